@@ -1,0 +1,1 @@
+"""Presets, loaded with importlib.resources."""

@@ -1,0 +1,45 @@
+"""An independent digital twin of the QEYSSat quantum key distribution link.
+
+The names in `__all__` are the public interface. Every submodule is internal and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from twin.errors import InputError
+from twin.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from twin.formats.key_counts import key_from_counts
+    from twin.loading import load, save_scenario
+    from twin.pipeline import Run, simulate
+    from twin.recordings import analyze, export_tags
+
+__all__ = [
+    "InputError",
+    "Run",
+    "__version__",
+    "analyze",
+    "export_tags",
+    "key_from_counts",
+    "load",
+    "save_scenario",
+    "simulate",
+]
+
+# Loaded on first use: numba and SciPy take a second to import, which `--help` and `params` should not wait for.
+_HOMES = {
+    "Run": "pipeline",
+    "analyze": "recordings",
+    "export_tags": "recordings",
+    "key_from_counts": "formats.key_counts",
+    "load": "loading",
+    "save_scenario": "loading",
+    "simulate": "pipeline",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'twin' has no attribute {name!r}")
+    return getattr(import_module(f"twin.{_HOMES[name]}"), name)

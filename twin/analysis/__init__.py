@@ -1,0 +1,1 @@
+"""Blind, streaming clock recovery and sifting."""

@@ -1,0 +1,58 @@
+"""The result for one frame: a second of Bob's clicks, from one PPS to the next."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin.arrays import Floats, Ints
+
+BASIS_NAMES = ("HV", "DA")
+QBER_LIMIT = 0.11
+"""Above this, BB84 with one-way error correction gives no key however long it runs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    time_s: float
+    """Its start, in seconds from the start of the pass."""
+    duration_s: float
+    detector_singles: Ints
+    locked: bool
+    coincidences: int
+    """Pulses with at least one click inside the window."""
+    double_clicks: int
+    sifted: Ints
+    """By basis (rows) and intensity (columns)."""
+    errors: Ints
+    histogram: Ints
+    """Clicks by time from the nearest pulse, in bins placed evenly about zero."""
+    bin_ps: float
+    window_ns: float
+    mean_photons: Floats
+    """Alice's intensities. NaN where they changed within the frame, which keeps it out of the key."""
+
+    @property
+    def singles(self) -> int:
+        return int(self.detector_singles.sum())
+
+    @property
+    def sifted_bits(self) -> int:
+        return int(self.sifted.sum())
+
+    @property
+    def qber(self) -> float | None:
+        return int(self.errors.sum()) / self.sifted_bits if self.sifted_bits else None
+
+    @property
+    def qber_interval(self) -> tuple[float, float] | None:
+        """Wilson's 95 % interval, which stays honest when there are no errors."""
+        if (qber := self.qber) is None:
+            return None
+        weight = 1.96**2 / self.sifted_bits
+        half_width = math.sqrt(weight * qber * (1 - qber) + weight**2 / 4)
+        return max((qber + weight / 2 - half_width) / (1 + weight), 0), (qber + weight / 2 + half_width) / (1 + weight)
+
+    @property
+    def bin_edges_ns(self) -> Floats:
+        return (np.arange(len(self.histogram) + 1) - len(self.histogram) / 2) * self.bin_ps / 1e3

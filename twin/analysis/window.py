@@ -1,0 +1,65 @@
+"""The coincidence histogram, and the automatic choice of window."""
+
+import math
+
+import numpy as np
+from scipy.special import erf
+
+from twin.analysis.nominal import Nominal
+from twin.analysis.prediction import PulseMap, pulse_at
+from twin.arrays import Floats, Ints, kernel
+from twin.key.decoy import binary_entropy
+
+_MAX_BINS = 512
+
+
+def histogram_bins(nominal: Nominal) -> tuple[int, float]:
+    """Number and width of the bins over one pulse period: Bob's tick, or a multiple where that would be too many."""
+    bin_ps = nominal.bob_tick_ps * math.ceil(nominal.period_ps / nominal.bob_tick_ps / _MAX_BINS)
+    return 2 * int(nominal.period_ps / bin_ps / 2 + 1e-9), bin_ps
+
+
+def histogram(pulse_map: PulseMap, ticks: Ints, nominal: Nominal) -> Ints:
+    bins, bin_ps = histogram_bins(nominal)
+    bins_per_pulse = nominal.period_ps / bin_ps
+    return _histogram(ticks, pulse_map.first_tick, pulse_map.ticks_per_cell, pulse_map.pulses, bins, bins_per_pulse)
+
+
+def window_ps(counts: Ints, nominal: Nominal) -> float:
+    if nominal.analysis.window_mode == "fixed":
+        return min(nominal.analysis.window_ns * 1e3, nominal.period_ps)
+    return _best_width_in_bins(counts, nominal.analysis.reconciliation_efficiency) * histogram_bins(nominal)[1]
+
+
+def _best_width_in_bins(counts: Ints, reconciliation_efficiency: float) -> float:
+    """The width that gives most key, for a Gaussian of the measured width on the measured floor."""
+    half = len(counts) // 2
+    outwards = counts[half:] + counts[:half][::-1]
+    # Half a count keeps an empty floor from opening the window for nothing.
+    wings = outwards[-max(half // 4, 1) :]
+    floor = (wings.sum() + 0.5) / len(wings)
+    enclosed = np.maximum.accumulate(np.concatenate([[0], np.cumsum(outwards - floor)]))
+    signal = enclosed[-1]
+    if signal <= 0:
+        return float(len(counts))
+    sigma = np.interp(erf(1 / math.sqrt(2)) * signal, enclosed, np.arange(half + 1))
+
+    half_widths = np.minimum(np.linspace(1, 5, 41) * sigma, half)
+    noise = floor * half_widths
+    kept = signal * erf(half_widths / (sigma * math.sqrt(2))) + noise
+    entropy = np.array([binary_entropy(qber) for qber in noise / 2 / kept])
+    key = kept * (1 - (1 + reconciliation_efficiency) * entropy)
+    return float(2 * half_widths[np.argmax(key) if key.max() > 0 else 0])
+
+
+@kernel
+def _histogram(
+    ticks: Ints, first_tick: int, ticks_per_cell: float, pulses: Floats, bins: int, per_pulse: float
+) -> Ints:
+    counts = np.zeros(bins, np.int64)
+    for tick in ticks:
+        pulse = pulse_at(tick, first_tick, ticks_per_cell, pulses)
+        position = (pulse - np.rint(pulse)) * per_pulse + bins / 2
+        if 0 <= position < bins:
+            counts[int(position)] += 1
+    return counts

@@ -1,0 +1,96 @@
+"""Reading text however it was saved, and writing files without ever leaving half of one."""
+
+import codecs
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from twin.errors import InputError
+
+Location = str | os.PathLike[str]
+
+MAX_TEXT_BYTES = 32 * 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What word processors, web pages and DOS leave behind.
+_TYPOGRAPHY = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": None, "\u200b": None, "\x1a": None})
+
+
+def reason(error: OSError) -> str:
+    return os.strerror(error.errno).lower() if error.errno else str(error)
+
+
+def read_start(path: Path, count: int) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: this is {'a folder' if path.is_dir() else 'a device or pipe'}, not a file.")
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {reason(error)}.") from None
+
+
+def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    data = read_start(path, max_bytes + 1)
+    if len(data) > max_bytes:
+        raise InputError(f"{path}: larger than the limit of {max_bytes // 2**20} MB for this kind of file.")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: this is a workbook or an archive. Save it as CSV.")
+    try:
+        text = _decode(data)
+    except UnicodeError:
+        raise InputError(f"{path}: the text is cut short or damaged.") from None
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file.")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").translate(_TYPOGRAPHY)
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty.")
+    return text
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    start = data[:2000]
+    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros):
+            return data.decode(encoding)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Every legacy code page agrees on the digits and letters that carry meaning here.
+        return data.decode("cp1252", errors="replace")
+
+
+def check_writable(path: Path, overwrite: bool) -> None:
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: this is a folder or device, not a file.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} already exists. Choose another name, or pass --force to replace it.")
+
+
+def scratch_beside(path: Path) -> Path:
+    return path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}.part")
+
+
+@contextmanager
+def writing(path: Path, overwrite: bool) -> Iterator[Path]:
+    """A scratch path that takes the target's place only once it is written in full."""
+    check_writable(path, overwrite)
+    scratch = scratch_beside(path)
+    try:
+        try:
+            yield scratch
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {reason(error)}.") from None

@@ -1,0 +1,120 @@
+"""Finite-key length of decoy-state BB84 (Lim et al. 2014, in the form that SatQuMA uses).
+
+The proof assumes random, independent rounds, which afterpulsing and a repeating sequence both break.
+Triples are in the order signal, decoy, vacuum.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin.arrays import Floats
+
+_FAILURE_EVENTS = 21
+"""The proof shares eps_sec among this many ways of going wrong."""
+
+
+@dataclass(frozen=True)
+class BasisCounts:
+    probabilities: Sequence[float]
+    """How often Alice picks each intensity in this basis."""
+    sifted: Sequence[float]
+    errors: Sequence[float]
+
+
+@dataclass(frozen=True)
+class KeyEstimate:
+    secure_key_bits: int = 0
+    vacuum_events: float = 0.0
+    single_photon_events: float = 0.0
+    test_single_photon_events: float = 0.0
+    test_single_photon_errors: float = 0.0
+    phase_error: float = 0.5
+
+
+def binary_entropy(probability: float) -> float:
+    if not 0 < probability < 1:
+        return 0.0
+    return -probability * math.log2(probability) - (1 - probability) * math.log2(1 - probability)
+
+
+def intensities_allow_decoy_analysis(mean_photons: Sequence[float]) -> bool:
+    signal, decoy, vacuum = mean_photons
+    return decoy > vacuum and signal * (decoy - vacuum) - decoy**2 + vacuum**2 > 0
+
+
+def key_estimate(
+    mean_photons: Sequence[float],
+    key: BasisCounts,
+    test: BasisCounts,
+    leaked_bits: float,
+    eps_sec: float,
+    eps_cor: float,
+    bound: str,
+) -> KeyEstimate:
+    """The key from one basis, with its phase error estimated from the other."""
+    if not intensities_allow_decoy_analysis(mean_photons) or min(*key.probabilities, *test.probabilities) <= 0:
+        return KeyEstimate()
+    beta = math.log(_FAILURE_EVENTS / eps_sec)
+    vacuum_events, singles = _vacuum_and_single_events(mean_photons, key, beta, bound)
+    _, test_singles = _vacuum_and_single_events(mean_photons, test, beta, bound)
+
+    low, high = _count_bounds(mean_photons, test.probabilities, test.errors, beta, bound)
+    single_errors = (
+        _share(1, mean_photons, test.probabilities) * (high[1] - low[2]) / (mean_photons[1] - mean_photons[2])
+    )
+    single_errors = min(max(single_errors, 0.0), sum(test.errors))
+
+    phase_error = _phase_error(single_errors, test_singles, singles, eps_sec)
+    overhead = 6 * math.log2(_FAILURE_EVENTS / eps_sec) + math.log2(2 / eps_cor)
+    length = vacuum_events + singles * (1 - binary_entropy(phase_error)) - leaked_bits - overhead
+    return KeyEstimate(
+        int(max(length, 0)), *map(float, (vacuum_events, singles, test_singles, single_errors, phase_error))
+    )
+
+
+def _share(photons: int, mean_photons: Sequence[float], probabilities: Sequence[float]) -> float:
+    """tau_n: the share of all pulses that hold this many photons."""
+    weights = (p * math.exp(-mu) * mu**photons for p, mu in zip(probabilities, mean_photons, strict=True))
+    return sum(weights) / math.factorial(photons)
+
+
+def _count_bounds(
+    mean_photons: Sequence[float], probabilities: Sequence[float], counts: Sequence[float], beta: float, bound: str
+) -> tuple[Floats, Floats]:
+    observed = np.asarray(counts, float)
+    if bound == "hoeffding":
+        below = above = np.sqrt(beta * observed.sum() / 2)
+    else:
+        below = beta / 2 + np.sqrt(2 * beta * observed + beta**2 / 4)
+        above = beta + np.sqrt(2 * beta * observed + beta**2)
+    scale = np.exp(mean_photons) / np.asarray(probabilities)
+    return scale * (observed - below), scale * (observed + above)
+
+
+def _vacuum_and_single_events(
+    mean_photons: Sequence[float], counts: BasisCounts, beta: float, bound: str
+) -> tuple[float, float]:
+    mu1, mu2, mu3 = mean_photons
+    low, high = _count_bounds(mean_photons, counts.probabilities, counts.sifted, beta, bound)
+    vacuum_yield = max((mu2 * low[2] - mu3 * high[1]) / (mu2 - mu3), 0.0)
+    excess = low[1] - high[2] - (mu2**2 - mu3**2) / mu1**2 * (high[0] - vacuum_yield)
+    single_yield = max(mu1 * excess / (mu1 * (mu2 - mu3) - mu2**2 + mu3**2), 0.0)
+    return (
+        _share(0, mean_photons, counts.probabilities) * vacuum_yield,
+        _share(1, mean_photons, counts.probabilities) * single_yield,
+    )
+
+
+def _phase_error(test_errors: float, test_singles: float, key_singles: float, eps_sec: float) -> float:
+    if min(test_singles, key_singles) <= 0 or test_errors >= test_singles / 2:
+        return 0.5
+    rate = test_errors / test_singles
+    variance = rate * (1 - rate)
+    if variance < 1e-200:  # The correction below tends to zero with the rate.
+        return rate
+    smallness = 1 / test_singles + 1 / key_singles
+    surprise = max(math.log2(smallness / variance) + 2 * math.log2(_FAILURE_EVENTS / eps_sec), 0)
+    return min(0.5, rate + math.sqrt(smallness * variance / math.log(2) * surprise))

@@ -1,0 +1,1 @@
+"""Loss, background and time of flight along a pass."""

@@ -1,0 +1,1 @@
+"""Stations, trajectories and pass finding."""

@@ -1,0 +1,154 @@
+"""Simulate, record and analyse. The window and the command line both go through here."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from twin.analysis.analyzer import Analysed, Analyzer
+from twin.analysis.frame import Frame
+from twin.analysis.nominal import Nominal
+from twin.analysis.totals import Tally
+from twin.errors import InputError
+from twin.formats.files import Location
+from twin.formats.run_file import RunWriter
+from twin.link.track import fixed_track
+from twin.plan import Plan
+from twin.results import Result
+from twin.scenario import Scenario, with_values
+from twin.sequence import generate_sequence
+from twin.simulation.events import Truth
+from twin.simulation.simulator import Simulator
+from twin.tags import Records
+
+Progress = Callable[[float, float], object]
+"""Called with the simulated seconds done and the seconds in all. An exception that it raises stops the work."""
+
+
+class Run:
+    """A run that the caller advances a block at a time, and may edit in between.
+
+    Use it in a `with` block: leaving the block, however early, finishes the analysis and closes the recording.
+    """
+
+    def __init__(self, plan: Plan, out: Location | None = None, *, overwrite: bool = False) -> None:
+        self.plan = plan
+        # Alice's monitor affects nothing but the recording.
+        self._simulator = Simulator(plan, with_monitor=out is not None)
+        self._analyzer = Analyzer(Nominal.of(plan.scenario), plan.sequence, plan.start_s)
+        self._analysed_scenario = plan.scenario
+        self._tally = Tally(plan.sequence)
+        self._frames: list[Frame] = []
+        self._known_to_eve: list[np.ndarray] = []
+        self._eve_known_bits = 0
+        self._result: Result | None = None
+        self._closed = False
+        self._writer = None if out is None else RunWriter(Path(out), plan, overwrite)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self._closed = True
+        if error is None:
+            self._close()
+        else:
+            with suppress(Exception):  # The first error is the one to report.
+                self._close()
+
+    @property
+    def scenario(self) -> Scenario:
+        """With every edit so far."""
+        return self._simulator.scenario
+
+    @property
+    def time_s(self) -> float:
+        """Seconds from the start of the pass."""
+        return self.plan.start_s + self._simulator.elapsed_s
+
+    @property
+    def done(self) -> bool:
+        return self._closed or self._simulator.done
+
+    def edit(self, values: Mapping[str, object]) -> None:
+        """Change parameters from now on. The change is logged, so the recording replays it."""
+        self._refuse_if_done()
+        self._simulator.edit(values)
+        self._result = None
+
+    def step(self) -> None:
+        """Simulate the next block: a tenth of a second, or less at low loss."""
+        self._refuse_if_done()
+        started_s = self._simulator.elapsed_s
+        output = self._simulator.step()
+        if self.scenario is not self._analysed_scenario:
+            self._analysed_scenario, self._result = self.scenario, None
+            self._analyzer.set_nominal(started_s, Nominal.of(self.scenario))
+        self._take(*output)
+
+    def result(self) -> Result:
+        """The frames finished so far."""
+        if self._result is None:
+            simulator, totals = self._simulator, self._tally.totals(self.scenario.analysis)
+            complete = self._closed and simulator.done
+            frames, changes = tuple(self._frames), tuple(simulator.changes)
+            self._result = Result(self.plan, frames, totals, changes, complete, self._eve_known_bits)
+        return self._result
+
+    def preview(self) -> Frame | None:
+        """A provisional frame of the last second, cut at the last edit so that the edit's effect shows at once."""
+        simulator = self._simulator
+        edits_s = [round(change.time_s - self.plan.start_s, 9) for change in simulator.changes]
+        since_s = max((time_s for time_s in edits_s if time_s < simulator.elapsed_s), default=0.0)
+        return self._analyzer.preview(simulator.elapsed_s, since_s)
+
+    def _refuse_if_done(self) -> None:
+        if self.done:
+            raise InputError("The run has ended.")
+
+    def _close(self) -> None:
+        result = None
+        try:
+            self._take(*self._simulator.finish())
+            self._add(self._analyzer.finish(self._simulator.elapsed_s))
+            self._result = None
+            result = self.result()
+        finally:
+            if self._writer:
+                self._writer.close(self._simulator.elapsed_s, self._simulator.changes, result)
+
+    def _take(self, records: Records, truth: Truth) -> None:
+        if self._writer:
+            self._writer.append(records, truth)
+        self._known_to_eve.append(truth.known_to_eve)
+        self._add(self._analyzer.feed(records))
+
+    def _add(self, analysed: list[Analysed]) -> None:
+        for frame, gave_bit in analysed:
+            known = np.concatenate(self._known_to_eve)
+            self._eve_known_bits += int(np.count_nonzero(known[: len(gave_bit)] & gave_bit))
+            self._known_to_eve = [known[len(gave_bit) :].copy()]
+            self._frames.append(frame)
+            self._tally.add(frame)
+            self._result = None
+
+
+def simulate(
+    plan: Plan, out: Location | None = None, *, overwrite: bool = False, progress: Progress | None = None
+) -> Result:
+    """Run a plan to its end, recording it to `out` if given."""
+    with Run(plan, out, overwrite=overwrite) as run:
+        while not run.done:
+            run.step()
+            if progress:
+                progress(run.time_s - plan.start_s, plan.duration_s)
+    return run.result()
+
+
+def compile_kernels() -> None:
+    """Seconds on the very first use, a moment afterwards. It keeps a paced or timed run from stalling."""
+    scenario = with_values(Scenario(), {"link.mode": "fixed", "link.duration_s": 0.02})
+    simulate(Plan("warm-up", scenario, fixed_track(scenario), generate_sequence(scenario.source, 0)))

@@ -1,0 +1,66 @@
+"""The vocabulary in which parameters are declared."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+PAPER = "Morin et al. 2026"
+ASSUMED = "assumption"
+SETTING = "operator's choice"
+
+FRACTION = "fraction"
+"""Unit of a value stored from 0 to 1, which the window shows in per cent."""
+
+
+class Needs(Enum):
+    """What a run must be like for a parameter to matter. The value completes 'it applies only ...'."""
+
+    NOTHING = ""
+    FIXED_LINK = "to a fixed link (link.mode = fixed)"
+    PASS = "to a pass (link.mode = pass)"
+    PASS_WITHOUT_FILE = "to a pass that is not read from a file"
+    POSITIONS = "to a pass computed from an orbit"
+    DESIGNED_ORBIT = "to the nominal orbit, used when there is no pass file or TLE"
+    ELEMENTS = "to a pass found from a TLE"
+    ALTITUDE = "to the nominal orbit, or a link table that lacks range or elevation"
+    LOSS_MODEL = "where loss comes from the link model, not from a table or a fixed link"
+    WAVELENGTH = "where the link model or refraction is computed"
+    BACKGROUND_MODEL = "to a pass whose file gives no background"
+    REPEATING_SEQUENCE = "to the repeating sequence"
+    GENERATED_SEQUENCE = "to a sequence that is not read from a file"
+    FIXED_WINDOW = "to a fixed coincidence window"
+
+
+@dataclass(frozen=True)
+class Declaration:
+    label: str
+    help: str
+    unit: str = ""
+    source: str = ASSUMED
+    live: bool = False
+    """Whether it can be edited during a run."""
+    needs: Needs = Needs.NOTHING
+    low: float | None = None
+    high: float | None = None
+    step: float | None = None
+    """How far an arrow key moves it."""
+    is_file: bool = False
+    when_empty: str = ""
+    """What an empty value means, in a word or two."""
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def declare(default: object, label: str, help: str, **details: Any) -> Any:
+    declaration = Declaration(label, help, **details)
+    field = Field(default, ge=declaration.low, le=declaration.high)
+    field.metadata.append(declaration)
+    return field
+
+
+def number(default: float | None, low: float, high: float, unit: str, label: str, help: str, **details: Any) -> Any:
+    return declare(default, label, help, low=low, high=high, unit=unit, **details)

@@ -1,0 +1,95 @@
+"""The scenario: every parameter of a run, each declared once."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from twin.scenario.declare import PAPER, SETTING, Needs, Section, declare, number
+from twin.scenario.path import MAX_DURATION_S, Channel, Eve, Link, Orbit, Station
+from twin.scenario.receiver import Detector, Detectors, Receiver
+from twin.scenario.timing import Clocks
+from twin.scenario.transmitter import Source
+
+MIN_TICKS_PER_PULSE = 4
+
+
+class RunSettings(Section):
+    seed: int = number(1, 0, 2**63 - 1, "", "Seed", "The same seed gives the same tags.", source=SETTING, step=1)
+    start_s: float = number(
+        0.0, 0, MAX_DURATION_S, "s", "Start", "Seconds from the start of the pass.", source=SETTING, step=10
+    )
+    stop_s: float | None = number(
+        None, 0, MAX_DURATION_S, "s", "Stop", "Seconds from the start of the pass.",
+        source=SETTING, step=10, when_empty="end",
+    )
+    engine: Literal["fast", "reference"] = declare(
+        "fast", "Engine", "The reference engine draws every pulse, as the paper does, and is hundreds of times slower.",
+        source=SETTING,
+    )
+    timestep_ms: float = number(
+        1.0, 0.01, 1_000, "ms", "Timestep", "How often loss and background are refreshed.",
+        source=PAPER, needs=Needs.PASS, step=1,
+    )
+    record_truth: bool = declare(
+        True, "Record truth", "Also record what caused each of Bob's clicks. The analysis never reads it.",
+        source=SETTING,
+    )
+
+
+class Analysis(Section):
+    window_mode: Literal["fixed", "auto"] = declare(
+        "fixed", "Window", "Auto picks each frame's window from its measured peak width and noise floor.",
+        source=SETTING, live=True,
+    )
+    window_ns: float = number(
+        1.15, 0.01, 100, "ns", "Window width", "Full width of the coincidence window; at most one pulse period is used.",
+        source=PAPER, live=True, needs=Needs.FIXED_WINDOW, step=0.05,
+    )
+    search_range_ns: float = number(
+        1_000.0, 1, 20_000, "ns", "Search range", "How far either side of the GNSS prediction to look for the signal.",
+        source=SETTING, live=True, step=100,
+    )
+    bound: Literal["chernoff", "hoeffding"] = declare(
+        "chernoff", "Tail bound", "Bounds the statistical error of the decoy counts. Hoeffding gives less key.",
+        source=SETTING, live=True,
+    )
+    key_bases: Literal["both", "HV", "DA"] = declare(
+        "both", "Key bases", "Which bases give key. Each is tested by the other.", source=SETTING, live=True
+    )
+    eps_sec: float = number(
+        1e-9, 1e-30, 0.1, "", "Secrecy ε", "Allowed chance that the key is not secret.", source=SETTING, live=True
+    )
+    eps_cor: float = number(
+        1e-15, 1e-30, 0.1, "", "Correctness ε", "Allowed chance that the two keys differ.", source=SETTING, live=True
+    )
+    reconciliation_efficiency: float = number(
+        1.16, 1, 3, "", "Leakage factor", "Bits disclosed by error correction, as a multiple of the Shannon limit.",
+        live=True, step=0.01,
+    )
+
+
+class Scenario(Section):
+    """Immutable. The defaults are the baseline pass."""
+
+    run: RunSettings = RunSettings()
+    source: Source = Source()
+    monitor: Detector = Detector()
+    orbit: Orbit = Orbit()
+    station: Station = Station()
+    link: Link = Link()
+    channel: Channel = Channel()
+    eve: Eve = Eve()
+    receiver: Receiver = Receiver()
+    detectors: Detectors = Detectors()
+    clocks: Clocks = Clocks()
+    analysis: Analysis = Analysis()
+
+    @model_validator(mode="after")
+    def _pulses_are_resolved(self) -> Self:
+        coarsest_ps = self.source.period_ps / MIN_TICKS_PER_PULSE
+        if self.clocks.bob.resolution_ps > coarsest_ps:
+            raise ValueError(
+                f"clocks.bob.resolution_ps ({self.clocks.bob.resolution_ps:g}) must be from 1 to {coarsest_ps:g} ps "
+                f"to tell pulses apart at source.repetition_rate_mhz = {self.source.repetition_rate_mhz:g}"
+            )
+        return self

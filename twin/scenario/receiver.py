@@ -1,0 +1,81 @@
+"""Parameters of the polarisation analyser and its detectors."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from twin.scenario.declare import FRACTION, PAPER, Section, number
+
+DETECTOR_NAMES = ("H", "V", "D", "A")
+
+
+class Receiver(Section):
+    hv_fraction: float = number(
+        0.5, 0, 1, FRACTION, "Split to H/V", "Share of the light that the passive splitter sends to the H/V arm.",
+        source=PAPER, live=True,
+    )
+    hv_crosstalk: float = number(
+        0.0, 0, 0.5, FRACTION, "H/V crosstalk", "Chance that the H/V polarising splitter sends a photon the wrong way.",
+        live=True, step=0.005,
+    )
+    da_crosstalk: float = number(
+        0.0, 0, 0.5, FRACTION, "D/A crosstalk", "Chance that the D/A polarising splitter sends a photon the wrong way.",
+        live=True, step=0.005,
+    )
+
+
+class Detector(Section):
+    efficiency: float = number(
+        0.7, 0, 1, FRACTION, "Efficiency", "Chance that a photon makes a fully recharged detector click.",
+        source=PAPER, live=True, step=0.05,
+    )
+    dark_rate_hz: float = number(
+        50.0, 0, 1e7, "Hz", "Dark rate", "Clicks per second with no light.", source=PAPER, live=True, step=25
+    )
+    afterpulse_probability: float = number(
+        0.01, 0, 1, FRACTION, "Afterpulsing", "Chance that an avalanche traps a charge, which may start another.",
+        source=PAPER, live=True,
+    )
+    afterpulse_rate_mhz: float = number(
+        1.0, 0.001, 1_000, "MHz", "Detrap rate", "Trapped charges escape after an exponential wait with this rate.",
+        source=PAPER, live=True, step=0.1,
+    )
+    jitter_fwhm_ns: float = number(
+        0.4, 0, 10, "ns", "Jitter (FWHM)", "Gaussian spread added to the time of each click.",
+        source=PAPER, live=True, step=0.05,
+    )
+    recharge_time_ns: float = number(
+        700.0, 0, 100_000, "ns", "Recharge", "Time constant of the voltage's recovery after a click.",
+        source=PAPER, live=True, step=50,
+    )
+    pulse_height_v: float = number(
+        1.1, 0.01, 20, "V", "Pulse height", "Output of a fully recharged detector.", source=PAPER, live=True, step=0.1
+    )
+    threshold_v: float = number(
+        0.05, 0, 20, "V", "Threshold", "Discriminator level, below the pulse height. Together they set the deadtime.",
+        source=PAPER, live=True, step=0.01,
+    )
+    characteristic_voltage_v: float = number(
+        0.55, 0.001, 20, "V", "Voltage Vc", "The smaller it is, the sooner efficiency returns during the recharge.",
+        live=True, step=0.05,
+    )
+
+    @model_validator(mode="after")
+    def _threshold_is_reachable(self) -> Self:
+        if self.threshold_v >= self.pulse_height_v:
+            raise ValueError(
+                f"threshold_v ({self.threshold_v:g} V) must be from 0 to below pulse_height_v "
+                f"({self.pulse_height_v:g} V), or the detector never clicks"
+            )
+        return self
+
+
+class Detectors(Section):
+    H: Detector = Detector(recharge_time_ns=720, afterpulse_probability=0.008, dark_rate_hz=25)
+    V: Detector = Detector(recharge_time_ns=700, afterpulse_probability=0.03)
+    D: Detector = Detector(recharge_time_ns=690, afterpulse_probability=0.04, pulse_height_v=1.2)
+    A: Detector = Detector(recharge_time_ns=710, afterpulse_probability=0.01)
+
+    @property
+    def all(self) -> tuple[Detector, ...]:
+        return self.H, self.V, self.D, self.A

@@ -1,0 +1,86 @@
+"""Alice's state sequence. A state is 4 x intensity + polarisation: signal, decoy, vacuum; H, V, D, A."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from twin.arrays import Bytes, Floats, Ints, inlined, kernel
+from twin.scenario.transmitter import Source
+from twin.streams import Side, Stage, Streams
+
+INTENSITY_NAMES = ("signal", "decoy", "vacuum")
+STATE_COUNT = 12
+_DRAW_BITS = 31
+
+
+@dataclass(frozen=True, eq=False)
+class PulseSequence:
+    table: Bytes
+    """The repeating states; empty for the non-repeating sequence."""
+    rule: Ints
+    """For the non-repeating sequence: its key, then thresholds for signal, signal or decoy, and the H/V basis."""
+    marker_interval: int
+
+    @staticmethod
+    def repeating(table: Bytes) -> "PulseSequence":
+        return PulseSequence(table, np.zeros(4, np.int64), len(table))
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Share of all pulses by intensity (rows) and polarisation (columns)."""
+        if len(self.table):
+            return (np.bincount(self.table, minlength=STATE_COUNT) / len(self.table)).reshape(3, 4)
+        signal, bright, hv = self.rule[1:] / 2**_DRAW_BITS
+        return _shares(signal, bright - signal, hv)
+
+    def mean_photons(self, source: Source) -> float:
+        return float(self.shares.sum(axis=1) @ source.mean_photons)
+
+    def states(self, first_pulse: int, count: int) -> Bytes:
+        return _states(self.table, self.rule, first_pulse, count)
+
+
+def generate_sequence(source: Source, seed: int) -> PulseSequence:
+    random = Streams(seed).at(0, Stage.SEQUENCE, Side.ALICE)
+    signal, decoy, hv = source.signal_probability, source.decoy_probability, source.hv_probability
+    if source.sequence == "random":
+        thresholds = [round(share * 2**_DRAW_BITS) for share in (signal, min(signal + decoy, 1), hv)]
+        rule = np.array([random.integers(2**63), *thresholds], np.int64)
+        return PulseSequence(np.empty(0, np.uint8), rule, source.sequence_length)
+    # Exact shares, shuffled: in a sequence this short, drawn shares would be several per cent off.
+    ends = np.rint(np.cumsum(_shares(signal, decoy, hv)) * source.sequence_length).astype(np.int64)
+    table = np.repeat(np.arange(STATE_COUNT, dtype=np.uint8), np.diff(ends, prepend=0))
+    return PulseSequence.repeating(random.permutation(table))
+
+
+def _shares(signal: float, decoy: float, hv: float) -> Floats:
+    return np.outer([signal, decoy, max(1 - signal - decoy, 0)], [hv, hv, 1 - hv, 1 - hv]) / 2
+
+
+@inlined
+def scramble(key: int, pulse: int) -> np.uint64:
+    """SplitMix64 of the pulse number: any pulse can be looked up, so no random sequence is ever stored."""
+    bits = np.uint64(key) + np.uint64(pulse) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def state_at(table: Bytes, rule: Ints, pulse: int) -> int:
+    if len(table):
+        return int(table[pulse % len(table)])
+    bits = scramble(rule[0], pulse)
+    intensity_draw = np.int64(bits >> np.uint64(64 - _DRAW_BITS))
+    basis_draw = np.int64(bits >> np.uint64(1)) & (2**_DRAW_BITS - 1)
+    intensity = int(intensity_draw >= rule[1]) + int(intensity_draw >= rule[2])
+    return 4 * intensity + 2 * int(basis_draw >= rule[3]) + int(np.int64(bits) & 1)
+
+
+@kernel
+def _states(table: Bytes, rule: Ints, first_pulse: int, count: int) -> Bytes:
+    states = np.empty(count, np.uint8)
+    for index in range(count):
+        states[index] = state_at(table, rule, first_pulse + index)
+    return states

@@ -1,0 +1,1 @@
+"""Source, Eve, channel, detectors, clocks and the block loop."""

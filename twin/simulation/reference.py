@@ -1,0 +1,152 @@
+"""The reference engine: every pulse and every photon, with each effect in the paper's order.
+
+It is the readable statement of the model, the oracle for the fast engine's statistics, and the benchmark's baseline.
+"""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from twin.arrays import Floats, Ints
+from twin.scenario.receiver import Detector
+from twin.sequence import PulseSequence
+from twin.simulation.block import FWHM_PER_SIGMA, GUARD_PS, PS_PER_S, Block
+from twin.simulation.detector import deadtime_ns, detrap_delay, recharge_voltage, relative_efficiency
+from twin.simulation.events import CAUSE_SHIFT, KNOWN_TO_EVE, PULSE_SHIFT, RESENT_BY_EVE, Cause, Events, Truth
+from twin.simulation.polarization import IDEAL_ROUTING, UNPOLARIZED, routing
+from twin.streams import Side, Stage
+
+Random = np.random.Generator
+
+
+def photon_numbers(random: Random, states: np.ndarray, mean_photons: Sequence[float]) -> Ints:
+    return random.poisson(np.asarray(mean_photons)[states >> 2])
+
+
+class ReferenceEngine:
+    def __init__(self, sequence: PulseSequence) -> None:
+        self._sequence = sequence
+        self._monitor = [_Diode(index) for index in range(4)]
+        self._bob = [_Diode(index) for index in range(4)]
+
+    def simulate(self, block: Block) -> tuple[Floats, Events, Events]:
+        """Alice's markers, her monitor's clicks and Bob's clicks."""
+        scenario, random = block.scenario, block.random(Stage.REFERENCE, Side.ALICE)
+        source, eve = scenario.source, scenario.eve
+
+        # Source: an n-photon pulse becomes n photons with the same time and state.
+        states = self._sequence.states(block.first_pulse, block.pulse_count)
+        numbers = photon_numbers(random, states, source.mean_photons)
+        pulse_ps = block.first_pulse_ps + np.arange(block.pulse_count) * source.period_ps
+        markers_ps = pulse_ps[-block.first_pulse % self._sequence.marker_interval :: self._sequence.marker_interval]
+        markers_ps = markers_ps + random.normal(0, source.marker_jitter_fwhm_ps / FWHM_PER_SIGMA, len(markers_ps))
+        lit = np.flatnonzero(numbers)
+        jitter_ps = random.normal(0, source.laser_jitter_fwhm_ps / FWHM_PER_SIGMA, len(lit))
+        pulse = np.repeat(lit, numbers[lit])
+        emitted_ps = pulse_ps[pulse] + np.repeat(jitter_ps, numbers[lit])
+        state = states[pulse] & 3
+        photons = Events(emitted_ps, (block.first_pulse + pulse) << PULSE_SHIFT)
+
+        # Alice's monitor.
+        tapped = random.random(len(photons)) < source.monitor_fraction
+        monitor = _receive(
+            random, block, self._monitor, [scenario.monitor] * 4, photons[tapped], IDEAL_ROUTING[state[tapped]]
+        )
+        alive = ~tapped
+
+        # Channel: loss up to Eve, her measurement, then the rest of the loss.
+        transmittance = block.transmittance[block.step_at(pulse_ps[pulse])]
+        delay_ps = np.zeros(len(photons))
+        known_pulses = np.zeros(block.pulse_count, bool)
+        if eve.intercept_fraction > 0:
+            alive &= random.random(len(photons)) < transmittance**eve.position_fraction
+            transmittance = transmittance ** (1 - eve.position_fraction)
+            taken = np.flatnonzero(alive & (random.random(len(photons)) < eve.intercept_fraction))
+            found = _choose(random, IDEAL_ROUTING[state[taken]])
+            known_pulses[pulse[taken[found >> 1 == state[taken] >> 1]]] = True
+            state[taken] = found
+            delay_ps[taken] = eve.delay_ns * 1e3
+            photons.identity[taken] |= RESENT_BY_EVE
+            photons.identity[known_pulses[pulse]] |= KNOWN_TO_EVE
+        alive &= random.random(len(photons)) < transmittance
+        flight_ps = np.polynomial.polynomial.polyval(pulse_ps[pulse[alive]], block.flight_ps) + delay_ps[alive]
+        arriving = Events(emitted_ps[alive] + flight_ps, photons.identity[alive])
+
+        # Background, timestep by timestep.
+        edges_ps = np.arange(len(block.background_cps) + 1) * block.step_ps + block.first_step_ps
+        edges_ps = np.clip(edges_ps, 0, block.length_ps)
+        counts = random.poisson(block.background_cps * np.diff(edges_ps) / PS_PER_S)
+        stray_ps = random.uniform(np.repeat(edges_ps[:-1], counts), np.repeat(edges_ps[1:], counts))
+        light = Events.joined(arriving, Events(stray_ps, np.full(len(stray_ps), Cause.BACKGROUND << CAUSE_SHIFT)))
+        palette_index = np.append(state[alive], np.full(len(stray_ps), UNPOLARIZED))
+
+        chances = routing(scenario.channel, scenario.receiver)[palette_index]
+        clicks = _receive(random, block, self._bob, scenario.detectors.all, light, chances)
+
+        # A noise click falls in the window of some pulse that Bob did not see, which Eve may have measured.
+        noise = np.flatnonzero(Truth(clicks.identity).cause != Cause.PHOTON)
+        clicks.identity[noise[random.random(len(noise)) < known_pulses.mean()]] |= KNOWN_TO_EVE
+        return markers_ps, monitor, clicks
+
+
+def _choose(random: Random, chances: Floats) -> Ints:
+    """One outcome for each row of probabilities."""
+    return (random.random((len(chances), 1)) >= np.cumsum(chances, axis=1)[:, :3]).sum(axis=1)
+
+
+def _receive(
+    random: Random, block: Block, diodes: "list[_Diode]", detectors: Sequence[Detector], light: Events, chances: Floats
+) -> Events:
+    port = _choose(random, chances)
+    clicks = [diode.detect(random, block, detectors[diode.index], light[port == diode.index]) for diode in diodes]
+    return Events.joined(*clicks)
+
+
+class _Diode:
+    def __init__(self, index: int) -> None:
+        self.index = index
+        self._last_click_ps = -np.inf
+        self._chain_numbers = itertools.count()
+        self._waiting: list[tuple[float, int, int]] = []
+
+    def detect(self, random: Random, block: Block, detector: Detector, light: Events) -> Events:
+        light = light[random.random(len(light)) < detector.efficiency]
+        dark_ps = random.uniform(0, block.length_ps, random.poisson(detector.dark_rate_hz * block.length_ps / PS_PER_S))
+        fresh = [*zip(light.time_ps.tolist(), light.identity.tolist(), strict=True)]
+        fresh += [(time_ps, Cause.DARK_COUNT << CAUSE_SHIFT) for time_ps in dark_ps.tolist()]
+
+        # Add every possible afterpulse first, each chain as far as the end of the block and one link beyond.
+        horizon_ps = block.length_ps - GUARD_PS
+        events = []
+        for time_ps, chain, identity in self._waiting + [(t, next(self._chain_numbers), i) for t, i in fresh]:
+            events.append((time_ps, chain, identity))
+            while time_ps < horizon_ps and random.random() < detector.afterpulse_probability:
+                time_ps += detrap_delay(random.random(), detector.afterpulse_rate_mhz * 1e-6)
+                events.append((time_ps, chain, Cause.AFTERPULSE << CAUSE_SHIFT))
+
+        # Then remove what the deadtime or the recharge blocks, along with the rest of its chain.
+        broken_chains, self._waiting = set(), []
+        clicks_ps, identities = [], []
+        for time_ps, chain, identity in sorted(events):
+            if chain in broken_chains:
+                continue
+            if time_ps >= horizon_ps:
+                self._waiting.append((time_ps - block.length_ps, chain, identity))
+            elif random.random() < self._click_chance(detector, (time_ps - self._last_click_ps) / 1e3):
+                self._last_click_ps = time_ps
+                clicks_ps.append(time_ps)
+                identities.append(identity | self.index)
+            else:
+                broken_chains.add(chain)
+        self._last_click_ps -= block.length_ps
+
+        jitter_ps = random.normal(0, detector.jitter_fwhm_ns * 1e3 / FWHM_PER_SIGMA, len(clicks_ps))
+        return Events(np.array(clicks_ps) + jitter_ps, np.array(identities, np.int64))
+
+    @staticmethod
+    def _click_chance(detector: Detector, elapsed_ns: float) -> float:
+        if elapsed_ns <= deadtime_ns(detector):
+            return 0.0
+        voltage_v = recharge_voltage(elapsed_ns, detector.recharge_time_ns, detector.pulse_height_v)
+        return relative_efficiency(voltage_v, detector.pulse_height_v, detector.characteristic_voltage_v)

@@ -1,0 +1,100 @@
+"""The block loop: from a plan to what both sides record."""
+
+from collections import deque
+from collections.abc import Mapping
+
+import numpy as np
+
+from twin.arrays import Ints
+from twin.link.profile import link_profile
+from twin.plan import Plan
+from twin.scenario import Change, with_values
+from twin.scenario.changes import live_values
+from twin.simulation.block import PS_PER_S, next_block
+from twin.simulation.events import DETECTOR_MASK, Truth
+from twin.simulation.fast import FastEngine
+from twin.simulation.gnss import GnssReceiver
+from twin.simulation.reference import ReferenceEngine
+from twin.simulation.tagger import TimeTagger
+from twin.streams import Side, Streams
+from twin.tags import GNSS_RECORD, Records, Tags
+
+_NO_GNSS = np.empty(0, GNSS_RECORD)
+
+
+class Simulator:
+    def __init__(self, plan: Plan, with_monitor: bool = True) -> None:
+        """Leaving out Alice's monitor saves most of the work and changes nothing on Bob's side."""
+        self.plan = plan
+        self.scenario = plan.scenario
+        self.profile = link_profile(plan.track, plan.scenario)
+        self.changes: list[Change] = []
+        self._scheduled = deque(plan.changes)
+        self._streams = Streams(plan.scenario.run.seed)
+        self._elapsed_ps = 0
+        self._stop_ps = _picoseconds(plan.duration_s)
+        is_fast = plan.scenario.run.engine == "fast"
+        self._engine = FastEngine(plan.sequence, with_monitor) if is_fast else ReferenceEngine(plan.sequence)
+        self._alice = TimeTagger(Side.ALICE, plan.scenario.clocks.alice, plan.start_s)
+        self._bob = TimeTagger(Side.BOB, plan.scenario.clocks.bob, plan.start_s)
+        self._alice_gnss, self._bob_gnss = GnssReceiver(Side.ALICE, plan), GnssReceiver(Side.BOB, plan)
+        self._clocks = plan.scenario.clocks
+
+    @property
+    def elapsed_s(self) -> float:
+        return self._elapsed_ps / PS_PER_S
+
+    @property
+    def done(self) -> bool:
+        return self._elapsed_ps >= self._stop_ps
+
+    def edit(self, values: Mapping[str, object]) -> None:
+        """Change live parameters from the next block on, and log it."""
+        changed = live_values(self.scenario, values)
+        if changed:
+            self.scenario = with_values(self.scenario, changed)
+            self.profile = link_profile(self.plan.track, self.scenario)
+            self.changes.append(Change(round(self.plan.start_s + self.elapsed_s, 9), changed))
+
+    def step(self) -> tuple[Records, Truth]:
+        while self._scheduled and _picoseconds(self._scheduled[0].time_s - self.plan.start_s) <= self._elapsed_ps:
+            self.edit(self._scheduled.popleft().values)
+        block = next_block(self.plan, self.scenario, self.profile, self._streams, self._elapsed_ps, self._stop_ps)
+        markers_ps, monitor, bob = self._engine.simulate(block)
+
+        self._clocks = self.scenario.clocks
+        self._alice.begin(block, self._clocks.alice)
+        self._bob.begin(block, self._clocks.bob)
+        gnss = self._gnss_records() if self._elapsed_ps % PS_PER_S == 0 else (_NO_GNSS, _NO_GNSS)
+        output = _output(
+            self._alice.ticks(markers_ps), self._alice.stamp(block, monitor), self._bob.stamp(block, bob), gnss
+        )
+        self._alice.end(block)
+        self._bob.end(block)
+        self._elapsed_ps += block.length_ps
+        return output
+
+    def finish(self) -> tuple[Records, Truth]:
+        """The last tags. The taggers run on to the next PPS, which closes the last frame."""
+        gnss = self._gnss_records() if self._elapsed_ps else (_NO_GNSS, _NO_GNSS)
+        return _output(np.empty(0, np.int64), self._alice.flush(), self._bob.flush(), gnss)
+
+    def _gnss_records(self) -> tuple[np.ndarray, np.ndarray]:
+        due_in_ps = -self._elapsed_ps % PS_PER_S
+        second = (self._elapsed_ps + due_in_ps) // PS_PER_S
+        return (
+            self._alice_gnss.record(second, self._clocks.alice, self._alice, due_in_ps),
+            self._bob_gnss.record(second, self._clocks.bob, self._bob, due_in_ps),
+        )
+
+
+def _picoseconds(seconds: float) -> int:
+    """By way of whole nanoseconds, so that rounding in a time read from a file cannot move a boundary."""
+    return round(seconds * 1e9) * 1000
+
+
+def _output(
+    markers: Ints, monitor: tuple[Ints, Ints], bob: tuple[Ints, Ints], gnss: tuple[np.ndarray, np.ndarray]
+) -> tuple[Records, Truth]:
+    monitor_tags, bob_tags = (Tags(ticks, ids.astype(np.uint8) & DETECTOR_MASK) for ticks, ids in (monitor, bob))
+    return Records(markers, monitor_tags, gnss[0], bob_tags, gnss[1]), Truth(bob[1])

@@ -1,0 +1,48 @@
+"""Seeded random streams.
+
+The promise: a stream depends on the seed, the stage and the moment at which its block starts, and on nothing else.
+Speed and pauses therefore never change a result, and a what-if shares its random numbers with its baseline.
+"""
+
+import hashlib
+import struct
+from enum import IntEnum
+
+import numpy as np
+
+
+class Stage(IntEnum):
+    """The numbers are part of every seeded result: add stages, never renumber them."""
+
+    SEQUENCE = 0
+    MARKERS = 1
+    PHOTONS = 2
+    EVE = 3
+    NOISE = 4
+    AVALANCHES = 5
+    AFTERPULSES = 6
+    CLOCK = 7
+    GNSS = 8
+    REFERENCE = 9
+
+
+class Side(IntEnum):
+    ALICE = 0
+    BOB = 1
+
+
+class Streams:
+    """One generator for each stage and side, restarted for each block: making new ones would take a fifth of a run."""
+
+    def __init__(self, seed: int) -> None:
+        self._seed = seed
+        self._generators: dict[tuple[Stage, Side], np.random.Generator] = {}
+
+    def at(self, moment: int, stage: Stage, side: Side) -> np.random.Generator:
+        if (stage, side) not in self._generators:
+            self._generators[stage, side] = np.random.Generator(np.random.PCG64(0))
+        generator = self._generators[stage, side]
+        digest = hashlib.sha256(struct.pack("<4q", self._seed, stage, side, moment)).digest()
+        state = {"state": int.from_bytes(digest[:16]), "inc": int.from_bytes(digest[16:]) | 1}
+        generator.bit_generator.state = {"bit_generator": "PCG64", "state": state, "has_uint32": 0, "uinteger": 0}
+        return generator

@@ -1,0 +1,55 @@
+"""What the mission records: time tags, and one PPS and GNSS record per second on each side."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin.arrays import Bytes, Ints
+
+GNSS_RECORD = np.dtype(
+    [
+        ("second", np.int64),  # GNSS seconds from the start of the run
+        ("pps_tick", np.int64),
+        ("position_m", np.float64, 3),  # Earth-fixed; NaN where the link has no positions
+        ("velocity_m_s", np.float64, 3),
+        ("range_m", np.float64),  # stands in for the positions on Bob's side; otherwise NaN
+        ("range_rate_m_s", np.float64),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Tags:
+    """Clicks in time order. Channels 0 to 3 are H, V, D, A: the high bit is the basis and the low bit the value."""
+
+    ticks: Ints
+    channels: Bytes
+
+    def __len__(self) -> int:
+        return len(self.ticks)
+
+    def __getitem__(self, part: slice) -> "Tags":
+        return Tags(self.ticks[part], self.channels[part])
+
+    @staticmethod
+    def join(parts: "list[Tags]") -> "Tags":
+        if len(parts) == 1:
+            return parts[0]
+        return Tags(
+            np.concatenate([np.empty(0, np.int64), *(part.ticks for part in parts)]),
+            np.concatenate([np.empty(0, np.uint8), *(part.channels for part in parts)]),
+        )
+
+
+NO_TAGS = Tags.join([])
+
+
+@dataclass(frozen=True)
+class Records:
+    """The next stretch of both sides' recordings. It comes with every tag older than its PPS records."""
+
+    markers: Ints
+    monitor: Tags
+    alice_gnss: np.ndarray
+    bob: Tags
+    bob_gnss: np.ndarray
