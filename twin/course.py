@@ -1,6 +1,6 @@
 """The whole pass as it was flown up to each edit, and as it is expected to go on after the last."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,20 +22,29 @@ class Course:
     """The time of an edit comes twice, so that a curve steps there."""
     loss_db: Floats
     simple_singles_cps: Floats
+    scenario: Scenario
+    """After the last of the edits."""
+    edit_count: int
 
     @staticmethod
-    def of(plan: Plan, changes: Iterable[Change] = ()) -> "Course":
-        course = Course(plan, *_curves(plan, plan.scenario, 0.0))
-        for change, scenario in scenarios_after(plan.scenario, changes):
-            course = course.edited(change.time_s, scenario)
+    def of(plan: Plan, changes: Sequence[Change] = ()) -> "Course":
+        time_s, loss_db, singles_cps = _curves(plan, plan.scenario, 0.0)
+        return Course(plan, time_s, loss_db, singles_cps, plan.scenario, 0).after(changes)
+
+    def after(self, changes: Sequence[Change]) -> "Course":
+        """Brought up to date with a change log that has grown."""
+        course = self
+        for change, scenario in scenarios_after(self.scenario, changes[self.edit_count :]):
+            course = course._edited(change.time_s, scenario)
         return course
 
-    def edited(self, time_s: float, scenario: Scenario) -> "Course":
+    def _edited(self, edit_s: float, scenario: Scenario) -> "Course":
         old = np.array([self.time_s, self.loss_db, self.simple_singles_cps])
         # With two edits at one moment, the step starts from the value before the first.
-        before = old[:, : np.searchsorted(self.time_s, time_s) + 1]
-        at_edit = [[np.interp(time_s, before[0], curve)] for curve in before]
-        return Course(self.plan, *np.hstack([before[:, :-1], at_edit, _curves(self.plan, scenario, time_s)]))
+        before = old[:, : np.searchsorted(self.time_s, edit_s) + 1]
+        at_edit = [[np.interp(edit_s, before[0], curve)] for curve in before]
+        time_s, loss_db, singles_cps = np.hstack([before[:, :-1], at_edit, _curves(self.plan, scenario, edit_s)])
+        return Course(self.plan, time_s, loss_db, singles_cps, scenario, self.edit_count + 1)
 
     def loss_at(self, time_s: float) -> float:
         return float(np.interp(time_s, self.time_s, self.loss_db))

@@ -17,7 +17,7 @@ from twin.tags import Tags
 _MIN_CLICKS = 24
 _SAMPLE_SIZES = (8_192, 262_144)
 """A sample of a frame is plenty unless it is nearly all noise, and then a larger one is tried."""
-_CORRELATION_SIZES = (192, 2_048, 32_768)
+_CORRELATION_SIZES = (192, 2_048, 16_384, 131_072)
 _SLICES = 2_048
 """The drift search covers half this many pulses per frame, either way."""
 _FOLD_THRESHOLD = 18.0
@@ -71,7 +71,21 @@ def _fold(predicted: PulseMap, ticks: Ints, harmonic: int) -> PulseMap | None:
     degree = min(int(strong.sum()) - 1, max(int(strong.sum()) // 3, 1))
     bend = np.polynomial.polynomial.polyfit(centres[strong], turns, degree, w=np.abs(sums[strong]))
     folded = predicted.minus(np.polynomial.polynomial.polyadd(bend, [0, drift]) / harmonic)
-    return folded.minus(np.array([_main_peak(folded.at(ticks))]))
+    return _sharpened(folded.minus(np.array([_main_peak(folded.at(ticks))])), ticks, degree)
+
+
+def _sharpened(folded: PulseMap, ticks: Ints, degree: int) -> PulseMap:
+    """Folding places the peak to a share of the period. Where the peak is far narrower, close in on its own clicks."""
+    reach = 0.05
+    for _ in range(4):
+        residuals = (folded.at(ticks) + 0.5) % 1 - 0.5
+        weights = np.exp(-0.5 * (residuals / reach) ** 2)
+        spread = math.sqrt(weights @ residuals**2 / (weights.sum() + 1e-300))
+        if not 1e-6 < spread < 0.6 * reach:
+            break
+        fit, _ = np.polynomial.polynomial.polyfit(folded.progress(ticks), residuals, degree, w=weights**0.5, full=True)
+        folded, reach = folded.minus(fit), min(reach, 4 * spread)
+    return folded
 
 
 def _main_peak(pulses: Floats) -> float:

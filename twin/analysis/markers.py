@@ -8,7 +8,7 @@ _GROUP_PS = 0.5e9
 
 
 class MarkerClock:
-    """Maps Alice's ticks to pulse numbers. Markers are averaged in groups, which removes their jitter and their bulk."""
+    """Maps Alice's ticks to pulse numbers. Markers are averaged in groups, which removes their jitter and bulk."""
 
     def __init__(self, marker_interval: int, period_ps: float) -> None:
         self._interval = marker_interval

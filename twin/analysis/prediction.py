@@ -39,7 +39,7 @@ class PulseMap:
         """From 0 at the start of the map to 1 at its end."""
         return (ticks - self.first_tick) / self.span_ticks
 
-    def minus(self, polynomial: Floats) -> "PulseMap":
+    def minus(self, polynomial: np.ndarray) -> "PulseMap":
         """Corrected by a polynomial in `progress`, constant first."""
         correction = np.polynomial.polynomial.polyval(np.linspace(0, 1, len(self.pulses)), polynomial)
         return replace(self, pulses=self.pulses - correction)

@@ -45,7 +45,7 @@ def _outcome(fired: int, pulse: int) -> int:
     for detector in range(4):
         if fired == 1 << detector:
             return detector
-    coin = np.int64(scramble(_COIN_KEY, pulse) >> np.uint64(62))
+    coin = int(np.int64(scramble(_COIN_KEY, pulse) >> np.uint64(62)))
     if fired & 0b0011 and fired & 0b1100:
         return coin
     return (0 if fired & 0b0011 else 2) | coin & 1
@@ -72,7 +72,7 @@ def _sift(
         pulse = -1
         if index < len(ticks):
             position = pulse_at(ticks[index], first_tick, ticks_per_cell, pulses)
-            pulse = base_pulse + np.int64(np.rint(position))
+            pulse = base_pulse + int(np.rint(position))
             if abs(position - np.rint(position)) > half_window or pulse < 0:
                 continue
         if pulse != open_pulse:
@@ -86,5 +86,5 @@ def _sift(
                     gave_bit[first_click] = True
             open_pulse, first_click, fired = pulse, index, 0
         if index < len(ticks):
-            fired |= 1 << np.int64(channels[index])
+            fired |= 1 << int(np.int64(channels[index]))
     return coincidences, double_clicks, sifted, errors, gave_bit

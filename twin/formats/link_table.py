@@ -29,16 +29,16 @@ def _units(**scales: float) -> dict[str, float]:
 
 
 _SECONDS = _units(s_sec_secs_second_seconds_epsec=1, ms=1e-3, us=1e-6, ns=1e-9, min_minutes=60)
-_LINK = "((total|link|channel|system) ?)*"
+_LOSS_NAMES = "((total|link|channel|system) ?)*(loss|attenuation|efficiency|transmittance|transmission|eta)"
+_DEGREES = _units(deg_degrees=1, rad_radians=180 / math.pi)
 _QUANTITIES = {
     "time": _Quantity("t|(elapsed |pass )?time|timestamp|date ?time|elapsed|", _SECONDS | {"utc": 1}, -1e11, 1e11, "s"),
-    "loss": _Quantity(f"{_LINK}(loss|attenuation|efficiency|transmittance|transmission|eta)",
-                      {"db": 1, "linear": 1, "%": 0.01}, 0, 300, "dB"),
+    "loss": _Quantity(_LOSS_NAMES, {"db": 1, "linear": 1, "%": 0.01}, 0, 300, "dB"),
     "background": _Quantity("(background|bg)( ?(counts?|rate))*", _units(cps_hz=1, kcps_khz=1e3), 0, 1e8, "per second"),
     "range": _Quantity("(slant ?)?range|distance", _units(m_metres_meters=1, km=1e3), 1, 5e8, "m"),
     "flight": _Quantity("(photon )?(time ?of ?flight|flight ?time|flight|tof)", _SECONDS, 1e-9, 2, "s"),
-    "elevation": _Quantity("(elevation|elev|el)( ?angle)?", _units(deg_degrees=1, rad_radians=180 / math.pi), 0, 90.1, "°"),
-}  # fmt: skip
+    "elevation": _Quantity("(elevation|elev|el)( ?angle)?", _DEGREES, 0, 90.1, "°"),
+}
 _LOOKS_LIKE_A_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 

@@ -67,7 +67,7 @@ class RunWriter:
                 self._columns += [ColumnWriter(truth, "labels", np.uint8), ColumnWriter(truth, "pulses", np.int64)]
 
     def append(self, records: Records, truth: Truth) -> None:
-        values = [records.markers, records.monitor.ticks, records.monitor.channels]
+        values: list[np.ndarray] = [records.markers, records.monitor.ticks, records.monitor.channels]
         values += [records.bob.ticks, records.bob.channels]
         if self._records_truth:
             values += [truth.identity.astype(np.uint8), truth.identity >> PULSE_SHIFT]

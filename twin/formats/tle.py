@@ -17,8 +17,8 @@ _NUMBER = r"([0-9A-Z]\d{4}|\d{1,4})"
 _POWER = r"([+-]?\d{1,5}[+-]\d)"
 _ANGLE = r"(\d{1,3}\.\d{4})"
 _FIRST = re.compile(
-    rf"1 {_NUMBER} ?([UCS])? (?:(\d\d ?\d{{1,3}} ?[A-Z]{{0,3}}) )?(\d{{5}}\.\d{{8}}) ([+-]?)0?(\.\d{{8}}) {_POWER} {_POWER}"
-    r"(?: \d)? \d{1,5}",
+    rf"1 {_NUMBER} ?([UCS])? (?:(\d\d ?\d{{1,3}} ?[A-Z]{{0,3}}) )?(\d{{5}}\.\d{{8}}) "
+    rf"([+-]?)0?(\.\d{{8}}) {_POWER} {_POWER}(?: \d)? \d{{1,5}}",
     re.ASCII,
 )
 _SECOND = re.compile(

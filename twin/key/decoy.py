@@ -99,7 +99,8 @@ def _vacuum_and_single_events(
 ) -> tuple[float, float]:
     mu1, mu2, mu3 = mean_photons
     low, high = _count_bounds(mean_photons, counts.probabilities, counts.sifted, beta, bound)
-    vacuum_yield = max((mu2 * low[2] - mu3 * high[1]) / (mu2 - mu3), 0.0)
+    # SatQuMA takes the decoy's lower bound here. The upper one is more cautious, and the same when mu3 = 0.
+    vacuum_yield = max((mu2 * low[2] - mu3 * low[1]) / (mu2 - mu3), 0.0)
     excess = low[1] - high[2] - (mu2**2 - mu3**2) / mu1**2 * (high[0] - vacuum_yield)
     single_yield = max(mu1 * excess / (mu1 * (mu2 - mu3) - mu2**2 + mu3**2), 0.0)
     return (

@@ -1,6 +1,6 @@
 """The vocabulary in which parameters are declared."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
@@ -45,7 +45,7 @@ class Declaration:
     low: float | None = None
     high: float | None = None
     step: float | None = None
-    """How far an arrow key moves it."""
+    """How far an arrow key moves it. Without one, by a factor of ten."""
     is_file: bool = False
     when_empty: str = ""
     """What an empty value means, in a word or two."""
@@ -57,7 +57,9 @@ class Section(BaseModel):
 
 def declare(default: object, label: str, help: str, **details: Any) -> Any:
     declaration = Declaration(label, help, **details)
-    field = Field(default, ge=declaration.low, le=declaration.high)
+    if declaration.unit == FRACTION and declaration.step is None:
+        declaration = replace(declaration, step=0.01)
+    field: Any = Field(default, ge=declaration.low, le=declaration.high)
     field.metadata.append(declaration)
     return field
 

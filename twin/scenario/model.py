@@ -42,7 +42,7 @@ class Analysis(Section):
         source=SETTING, live=True,
     )
     window_ns: float = number(
-        1.15, 0.01, 100, "ns", "Window width", "Full width of the coincidence window; at most one pulse period is used.",
+        1.15, 0.01, 100, "ns", "Window width", "Full width of the coincidence window, up to one pulse period.",
         source=PAPER, live=True, needs=Needs.FIXED_WINDOW, step=0.05,
     )
     search_range_ns: float = number(

@@ -122,7 +122,7 @@ class Parameter(Declaration):
 
 def _declared_in(model: type[BaseModel], prefix: str) -> Iterator[Parameter]:
     for name, field in model.model_fields.items():
-        annotation = field.annotation
+        annotation: Any = field.annotation
         if isinstance(annotation, type) and issubclass(annotation, BaseModel):
             yield from _declared_in(annotation, f"{prefix}{name}.")
             continue

@@ -96,5 +96,5 @@ def _picoseconds(seconds: float) -> int:
 def _output(
     markers: Ints, monitor: tuple[Ints, Ints], bob: tuple[Ints, Ints], gnss: tuple[np.ndarray, np.ndarray]
 ) -> tuple[Records, Truth]:
-    monitor_tags, bob_tags = (Tags(ticks, ids.astype(np.uint8) & DETECTOR_MASK) for ticks, ids in (monitor, bob))
+    monitor_tags, bob_tags = (Tags(ticks, (ids & DETECTOR_MASK).astype(np.uint8)) for ticks, ids in (monitor, bob))
     return Records(markers, monitor_tags, gnss[0], bob_tags, gnss[1]), Truth(bob[1])

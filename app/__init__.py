@@ -1,0 +1,1 @@
+"""Entry point, command line, worker thread and wiring."""

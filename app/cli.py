@@ -1,0 +1,128 @@
+"""The command line's grammar, and its exit codes: 0 done, 1 cannot start here, 2 bad input, 130 interrupted."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from twin import InputError, __version__
+
+_SCENARIO_HELP = "a TOML file, a preset, or a run file to replay (default: baseline)"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    path, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} should be PATH=VALUE, as in eve.intercept_fraction=1")
+    return path, value
+
+
+def _add_set(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        metavar="PATH=VALUE",
+        type=_assignment,
+        action="append",
+        default=[],
+        help="set a parameter; repeatable; * addresses all four detectors",
+    )
+
+
+def _add_scenario(parser: argparse.ArgumentParser, metavar: str = "SCENARIO", help: str = _SCENARIO_HELP) -> None:
+    parser.add_argument("scenario", metavar=metavar, nargs="?", default="baseline", help=help)
+    parser.add_argument("--pass", dest="pass_file", metavar="FILE", type=Path, help="a TLE file or a link table")
+    parser.add_argument("--seed", metavar="N", help="the same seed gives the same tags")
+
+
+def _command_parser() -> tuple[argparse.ArgumentParser, dict[str, str]]:
+    parser = _Parser(prog="qeyssat-twin")
+    commands = parser.add_subparsers(dest="command", required=True)
+    summaries = {}
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        summaries[name] = summary
+        added = commands.add_parser(name, description=summary)
+        _add_set(added)
+        added.add_argument("--json", action="store_true", help="print one JSON document and nothing else")
+        return added
+
+    def add_force(added: argparse.ArgumentParser) -> None:
+        added.add_argument("--force", action="store_true", help="replace the output file if it exists")
+
+    run = command("run", "simulate and analyse a pass")
+    _add_scenario(run)
+    run.add_argument("--out", metavar="RUN.h5", type=Path, help="record the run")
+    add_force(run)
+
+    analyze = command("analyze", "analyse a recording again, blind")
+    analyze.add_argument("run", metavar="RUN.h5", type=Path)
+
+    export = command("export", "write one side's time tags")
+    export.add_argument("run", metavar="RUN.h5", type=Path)
+    export.add_argument("--side", type=str.lower, choices=["alice", "bob"], required=True)
+    export.add_argument("--format", type=str.lower, choices=["csv"], default="csv")
+    export.add_argument("--out", metavar="FILE", type=Path, required=True)
+    add_force(export)
+
+    keylength = command("keylength", "finite-key length from decoy-state counts")
+    keylength.add_argument("counts", metavar="COUNTS.json", type=Path)
+
+    params = command("params", "list every parameter with its value, range and meaning")
+    _add_scenario(params)
+    params.add_argument("--markdown", action="store_true", help="print the parameter reference")
+    params.add_argument("--out", metavar="FILE.toml", type=Path, help="save the scenario instead of listing it")
+    add_force(params)
+
+    bench = command("bench", "measure speed against the reference engine, and memory")
+    _add_scenario(bench)
+    bench.add_argument("--window", action="store_true", help="also measure the window's frame rate and edit latency")
+    return parser, summaries
+
+
+def _window_parser(summaries: dict[str, str]) -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="qeyssat-twin",
+        description="An independent digital twin of the QEYSSat quantum link. With no command it opens the window.",
+        epilog="commands (each has --help):\n" + "\n".join(f"  {name:<11}{text}" for name, text in summaries.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    _add_scenario(parser, "FILE", "a scenario, preset, pass or run to open (default: baseline)")
+    _add_set(parser)
+    parser.add_argument("--version", action="version", version=__version__)
+    parser.set_defaults(command="window")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    parser, summaries = _command_parser()
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # A legacy console has no µ or ε.
+    try:
+        if not arguments or arguments[0] not in summaries:
+            parser = _window_parser(summaries)
+            if len(arguments) > 1 and not any(argument.startswith("-") for argument in arguments[:2]):
+                raise InputError(f"{arguments[0]!r} is not a command. Commands: {', '.join(summaries)}.")
+        options = parser.parse_args(arguments)
+        from app import commands  # Only now, so that --help is instant.
+
+        code = getattr(commands, options.command)(options)
+        sys.stdout.flush()
+        return code or 0
+    except InputError as error:
+        print(f"qeyssat-twin: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt as interruption:
+        print(f"qeyssat-twin: interrupted. {interruption}".strip(), file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

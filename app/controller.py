@@ -1,0 +1,190 @@
+"""Wiring: the window's intents go to the session, and a timer draws the session's newest snapshot."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer
+
+from app.session import Session
+from app.settings import Settings
+from app.task import Task
+from app.worker import error_text
+from twin.errors import InputError
+from twin.formats.key_counts import key_from_file
+from twin.loading import save_scenario
+from twin.pipeline import Progress
+from twin.plan import Plan
+from twin.presets import preset_texts
+from twin.recordings import analyze, export_tags
+from twin.scenario.parameters import values_of
+from ui.main_window import MainWindow
+from ui.plots.plot import Plot
+
+_FRAME_MS = 33
+
+
+class Controller:
+    def __init__(self, window: MainWindow, plan: Plan, settings: Settings) -> None:
+        self.window, self.session, self._settings = window, Session(plan), settings
+        self._banner = window.console.banner
+        self._task: Task | None = None
+        menus, transport = window.menus, window.transport
+        intents: list[tuple[Any, Callable[..., object]]] = [
+            (window.edited, self._edit),
+            (window.closing, self._close),
+            (menus.open_requested, self._open),
+            (menus.save_requested, self._save),
+            (menus.plot_requested, self._export_plot),
+            (menus.tags_requested, self._export_tags),
+            (menus.key_length_requested, self._show_key_length),
+            (menus.reanalysis_requested, self._reanalyse),
+            (menus.folder_chosen, self._record_to),
+            (transport.run.triggered, lambda *_: self._run()),
+            (transport.step.triggered, lambda *_: self._step()),
+            (transport.restart.triggered, lambda *_: self._start()),
+            (transport.pause.triggered, lambda *_: self.session.command(lambda worker: worker.set_paused(True))),
+            (transport.stop.triggered, lambda *_: self.session.command(lambda worker: worker.stop())),
+            (transport.speed_changed, lambda speed: self.session.command(lambda worker: worker.set_speed(speed))),
+        ]
+        for signal, handler in intents:
+            signal.connect(self._guarded(handler))
+
+        settings.restore(window)
+        menus.show_recent(settings.recent)
+        menus.recordings_folder = settings.recordings_folder
+        self._show_notes()
+        self._timer = QTimer(window, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._draw)
+        self._timer.start()
+        self._draw()
+
+    def _guarded(self, handler: Callable[..., object]) -> Callable[..., None]:
+        def guarded(*arguments: object) -> None:
+            try:
+                handler(*arguments)
+            except Exception as error:
+                self._banner.show_error(error_text(error))
+            self._draw()
+
+        return guarded
+
+    def _draw(self) -> None:
+        session, window = self.session, self.window
+        session.poll()
+        self._poll_task()
+        while session.errors:
+            self._banner.show_error(session.errors.pop(0))
+        while session.recordings:
+            self._remember(session.recordings.pop(0))
+        if session.snapshot is not window.snapshot:
+            window.detectors.loaded_scenario = session.loaded_scenario
+            window.show_snapshot(session.snapshot)
+        window.console.show_time(session.display_time_s())
+
+    def _edit(self, values: Mapping[str, object]) -> None:
+        before = self.session.plan
+        self.session.edit(values)
+        if self.session.plan.track is not before.track:
+            self._show_notes()
+        elif before.changes and not self.session.snapshot.state.is_active:
+            self._banner.show_note("Run now starts from the values shown, without the recording's edits.")
+        elif self._banner.shows_error:
+            self._banner.clear()
+
+    def _run(self) -> None:
+        if not self.session.command(lambda worker: worker.set_paused(False)):
+            self._start()
+
+    def _step(self) -> None:
+        if not self.session.command(lambda worker: worker.step()):
+            self._start(one_frame=True)
+
+    def _start(self, one_frame: bool = False) -> None:
+        if not self.window.commit_typing():
+            return
+        is_recorded = self.window.menus.record.isChecked()
+        recording = self._settings.new_recording_path(self.session.plan.name) if is_recorded else None
+        self._banner.clear()
+        self.session.start(recording, self.window.transport.chosen_speed, one_frame)
+
+    def _open(self, source: str) -> None:
+        self.session.open(source)
+        self._show_notes()
+        if source.lower() not in preset_texts():
+            self._remember(Path(source))
+
+    def _show_notes(self) -> None:
+        plan = self.session.plan
+        replay = [f"Run replays this recording with its edits ({len(plan.changes)})."] if plan.changes else []
+        self._banner.show_note(" ".join([*plan.track.notes, *replay]))
+
+    def _save(self, path: Path) -> None:
+        save_scenario(self.session.plan, path, overwrite=True)
+        self._remember(path)
+        self._banner.show_note(f"Saved the scenario to {path}.")
+
+    def _export_plot(self, plot: Plot, path: Path) -> None:
+        plot.export(path)
+        self._banner.show_note(f"Exported the plot to {path}.")
+
+    def _export_tags(self, side: str, path: Path) -> None:
+        recording = self._recording()
+        self._begin_task(
+            "Exporting",
+            lambda progress: export_tags(recording, side, path, overwrite=True, progress=progress),
+            lambda count: self._banner.show_note(f"Exported {count:,} tags to {path}."),
+        )
+
+    def _reanalyse(self) -> None:
+        recording = self._recording()
+        shown = values_of(self.session.plan.scenario)
+        values = {path: value for path, value in shown.items() if path.startswith("analysis.")}
+        self._begin_task(
+            "Analysing",
+            lambda progress: analyze(recording, values=values, progress=progress),
+            lambda result: self.session.show_analysis(result, recording),
+        )
+
+    def _recording(self) -> Path:
+        if self.session.snapshot.recording is None:
+            raise InputError("There is no recording on show. Run with recording on, or open a run file.")
+        return self.session.snapshot.recording
+
+    def _show_key_length(self, path: Path) -> None:
+        estimate = key_from_file(path)
+        phase_error = f"a phase error of at most {estimate.phase_error:.2%}"
+        self._banner.show_note(f"{path.name}: {estimate.secure_key_bits:,} secure bits, with {phase_error}.")
+
+    def _record_to(self, folder: Path) -> None:
+        self._settings.recordings_folder = self.window.menus.recordings_folder = folder
+
+    def _remember(self, path: Path) -> None:
+        self._settings.add_recent(path)
+        self.window.menus.show_recent(self._settings.recent)
+
+    def _begin_task(self, label: str, work: Callable[[Progress], Any], when_done: Callable[[Any], None]) -> None:
+        if self._task:
+            raise InputError(f"{self._task.label} is still under way. Try again when it has finished.")
+        self._task = Task(label, work, when_done)
+
+    def _poll_task(self) -> None:
+        if (task := self._task) is None:
+            return
+        if not task.is_done:
+            self.window.show_task(task.label, task.fraction)
+            return
+        self._task = None
+        self.window.show_task(None)
+        if task.error:
+            self._banner.show_error(task.error)
+        else:
+            task.when_done(task.outcome)
+
+    def _close(self) -> None:
+        self._timer.stop()
+        if self._task:
+            self._task.cancel()
+        self.session.stop_and_wait()
+        self._draw()
+        self._settings.save(self.window)

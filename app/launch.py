@@ -1,0 +1,44 @@
+"""Starting the window."""
+
+import signal
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from app.controller import Controller
+from app.settings import Settings
+from twin.plan import Plan
+from ui.main_window import MainWindow
+
+
+def application() -> QApplication:
+    # The simulation thread runs Python between its kernels. The default of 5 ms would starve the window.
+    sys.setswitchinterval(0.0005)
+    existing = QApplication.instance()
+    app = existing if isinstance(existing, QApplication) else QApplication(["qeyssat-twin"])
+    if app.style().name() != "fusion":
+        app.setStyle("Fusion")  # The one style that follows a palette on every system.
+    return app
+
+
+def build(plan: Plan, settings_folder: Path | None = None) -> Controller:
+    application()
+    window = MainWindow()
+    controller = Controller(window, plan, Settings(settings_folder))
+    window.show()
+    return controller
+
+
+def open_window(plan: Plan, source: str | None) -> int:
+    """A `source` is opened as the File menu would, so that a run file shows its results."""
+    window = (controller := build(plan)).window
+    if source and Path(source).is_file():
+        window.menus.open_requested.emit(source)
+    for request in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(request, lambda *_: QTimer.singleShot(0, window.close))
+    try:
+        return application().exec()
+    finally:
+        controller.session.stop_and_wait()

@@ -1,0 +1,129 @@
+"""The state behind the window: the loaded plan, the run in progress, and what is on show. It holds no widget."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from app.worker import RunWorker
+from twin.course import Course
+from twin.loading import file_kind, load, pass_values, revise
+from twin.plan import Plan
+from twin.presets import preset_texts
+from twin.recordings import reopen
+from twin.results import Result
+from twin.scenario import PARAMETERS, with_values
+from twin.scenario.changes import live_values
+from twin.scenario.parameters import checked
+from ui.snapshot import RunState, Snapshot
+
+
+class Session:
+    def __init__(self, plan: Plan) -> None:
+        self.snapshot = Snapshot.ready(plan)
+        self.loaded_scenario = plan.scenario
+        self.errors: list[str] = []
+        self.recordings: list[Path] = []
+        """Those finished since the list was last emptied."""
+        self._worker: RunWorker | None = None
+        self._edits_sent = 0
+        self._report_shown: object = None
+
+    @property
+    def plan(self) -> Plan:
+        return self.snapshot.plan
+
+    def open(self, source: str) -> None:
+        """A preset, scenario, pass or run. If it cannot be read, nothing changes and a run goes on."""
+        path = Path(source)
+        kind = "scenario" if source.lower() in preset_texts() else file_kind(path)
+        if kind == "run":
+            opened = _finished(reopen(path), path.absolute())
+        elif kind == "pass":
+            values = pass_values(self.plan.scenario, path) | {"run.start_s": 0, "run.stop_s": None}
+            opened = Snapshot.ready(revise(replace(self.plan, changes=()), values))
+        else:
+            opened = Snapshot.ready(load(source))
+        self.stop_and_wait()
+        self.snapshot = opened
+        if kind != "pass":
+            self.loaded_scenario = opened.scenario
+
+    def show_analysis(self, result: Result, recording: Path) -> None:
+        """A new analysis, unless the operator has moved on from its recording."""
+        if self._worker is None and self.snapshot.recording == recording:
+            self.snapshot = replace(_finished(result, recording), plan=self.plan)
+
+    def edit(self, values: Mapping[str, object]) -> None:
+        self.poll()
+        if self._worker:
+            changed = live_values(self.plan.scenario, values)
+            scenario = with_values(self.plan.scenario, changed)
+            self._worker.edit(changed)
+            self._edits_sent += 1
+            self.snapshot = replace(self.snapshot, plan=replace(self.plan, scenario=scenario, changes=()))
+            return
+        values = checked(values)
+        # Start and stop belong to the link that they were chosen on.
+        if "link.mode" in values or "orbit.file" in values:
+            values = {"run.start_s": 0, "run.stop_s": None} | values
+        plan = revise(replace(self.plan, changes=()), values)
+        # Results stay on show while the operator tunes for the next run, unless their axes no longer fit.
+        keeps_results = self.snapshot.result.frames and all(PARAMETERS[path].live for path in values)
+        self.snapshot = replace(self.snapshot, plan=plan) if keeps_results else Snapshot.ready(plan)
+
+    def start(self, recording: Path | None, speed: float, one_frame: bool = False) -> None:
+        self.stop_and_wait()
+        # A plan object of its own tells the plots that this is a new run.
+        self._worker = RunWorker(replace(self.plan), recording, speed)
+        self._edits_sent = 0
+        if one_frame:
+            self._worker.step()
+        self._worker.start()
+        self.poll()
+
+    def command(self, order: Callable[[RunWorker], None]) -> bool:
+        """Pass an order to the run in progress. False if there is none."""
+        self.poll()
+        if self._worker:
+            order(self._worker)
+        return self._worker is not None
+
+    def stop_and_wait(self) -> None:
+        if self._worker:
+            self._worker.stop()
+            self._worker.join()
+            self.poll()
+
+    def poll(self) -> None:
+        """Take up the worker's newest snapshot."""
+        worker = self._worker
+        if worker is None or (report := worker.report) is self._report_shown:
+            return
+        self._report_shown, plan, is_over = report, self.plan, not report.snapshot.state.is_active
+        if is_over and not self._edits_sent:
+            plan = report.snapshot.plan  # An untouched replay can be played again.
+        elif report.edits_applied == self._edits_sent and report.scenario != plan.scenario:
+            plan = replace(plan, scenario=report.scenario)
+        self.snapshot = replace(report.snapshot, plan=plan)
+        if is_over:
+            worker.join()
+            self._worker = None
+            self.recordings += filter(None, [report.snapshot.recording])
+        while not worker.errors.empty():
+            self.errors.append(worker.errors.get())
+
+    def display_time_s(self) -> float:
+        """The moment for the cursor, which glides through each block instead of jumping to its end."""
+        snapshot = self.snapshot
+        if self._worker is None or not snapshot.achieved_speed:
+            return snapshot.time_s
+        report = self._worker.report
+        gliding_s = report.block_start_s + (time.perf_counter() - report.posted_at) * snapshot.achieved_speed
+        return min(gliding_s, report.snapshot.time_s)
+
+
+def _finished(result: Result, recording: Path) -> Snapshot:
+    state, plan = RunState.FINISHED if result.complete else RunState.STOPPED, result.plan
+    end_s = plan.start_s + result.totals.duration_s
+    return Snapshot(state, plan, result, Course.of(plan, result.changes), end_s, recording=recording)

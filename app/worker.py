@@ -1,0 +1,167 @@
+"""The simulation thread. It takes commands between blocks and leaves snapshots for the window to pick up."""
+
+import math
+import queue
+import threading
+import time
+import traceback
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from pathlib import Path
+
+from twin.course import Course
+from twin.errors import InputError
+from twin.pipeline import Run, compile_kernels
+from twin.plan import Plan
+from twin.scenario import Scenario
+from ui.snapshot import RunState, Snapshot
+
+_PUBLISH_EVERY_S = 0.03
+_PREVIEW_UP_TO_SPEED = 5
+"""Any faster, whole frames arrive as quickly as a preview would."""
+_MAX_CATCH_UP_S = 0.25
+_SPEED_MEMORY_S = 2.0
+
+_compile_once = cache(compile_kernels)
+
+
+def error_text(error: Exception) -> str:
+    """For the window. What is not the operator's to fix also leaves its traceback on stderr."""
+    if isinstance(error, InputError):
+        return str(error)
+    traceback.print_exception(error)
+    return f"Unexpected error: {type(error).__name__}: {error}"
+
+
+@dataclass(frozen=True)
+class Report:
+    snapshot: Snapshot
+    scenario: Scenario
+    edits_applied: int = 0
+    block_start_s: float = math.inf
+    posted_at: float = 0.0
+
+
+class RunWorker:
+    """Its public methods may be called from any thread, and return at once."""
+
+    def __init__(self, plan: Plan, recording: Path | None, speed: float) -> None:
+        self.errors: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self.report = Report(replace(Snapshot.ready(plan), state=RunState.PREPARING), plan.scenario)
+        self._plan, self._recording, self._speed = plan, recording, speed
+        self._commands: queue.SimpleQueue[Callable[[Run], None]] = queue.SimpleQueue()
+        self._paused = self._stopping = False
+        self._pause_after_frames: int | None = None
+        self._edits_applied = 0
+        self._course = Course.of(plan)
+        self._due_at = 0.0
+        self._progress: deque[tuple[float, float]] = deque()
+        self._thread = threading.Thread(target=self._work, name="simulation")
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def edit(self, values: Mapping[str, object]) -> None:
+        self._commands.put(partial(self._edit, values))
+
+    def set_paused(self, paused: bool) -> None:
+        self._commands.put(partial(self._set_paused, paused))
+
+    def step(self) -> None:
+        self._commands.put(self._step_one_frame)
+
+    def set_speed(self, speed: float) -> None:
+        self._commands.put(partial(self._set_speed, speed))
+
+    def stop(self) -> None:
+        self._commands.put(self._stop)
+
+    def join(self) -> None:
+        self._thread.join()
+
+    def _work(self) -> None:
+        run = None
+        try:
+            _compile_once()
+            with Run(self._plan, self._recording) as run:
+                self._play(run)
+            self._post(run, RunState.FINISHED if run.result().complete else RunState.STOPPED)
+        except Exception as error:
+            self.errors.put(error_text(error))
+            failed = replace(self.report.snapshot, state=RunState.FAILED, preview=None, achieved_speed=None)
+            self.report = replace(self.report, snapshot=replace(failed, recording=self._recording if run else None))
+
+    def _play(self, run: Run) -> None:
+        self._restart_pace()
+        while not run.done and not self._stopping:
+            if self._obey_commands(run):
+                self._post(run)
+                continue
+            block_start_s = run.time_s
+            run.step()
+            now = time.perf_counter()
+            self._progress.append((now, run.time_s))
+            if self._pause_after_frames is None:
+                self._due_at = max(self._due_at, now - _MAX_CATCH_UP_S) + (run.time_s - block_start_s) / self._speed
+            elif len(run.result().frames) >= self._pause_after_frames:
+                self._set_paused(True, run)
+            if self._paused or max(now, self._due_at) - self.report.posted_at >= _PUBLISH_EVERY_S:
+                self._post(run, block_start_s=block_start_s)
+
+    def _obey_commands(self, run: Run) -> bool:
+        """Wait until the next block is due. True if commands came instead."""
+        try:
+            command = self._commands.get(timeout=None if self._paused else max(self._due_at - time.perf_counter(), 0))
+        except queue.Empty:
+            return False
+        command(run)
+        while not self._commands.empty():
+            self._commands.get()(run)
+        return True
+
+    def _edit(self, values: Mapping[str, object], run: Run) -> None:
+        try:
+            run.edit(values)
+        except InputError as error:
+            self.errors.put(str(error))
+        self._edits_applied += 1
+        # A slow pace must not keep the operator waiting for the edit's effect.
+        self._due_at = min(self._due_at, time.perf_counter() + 0.1)
+
+    def _set_paused(self, paused: bool, run: Run) -> None:
+        self._paused, self._pause_after_frames = paused, None
+        self._restart_pace()
+
+    def _step_one_frame(self, run: Run) -> None:
+        frames = self._pause_after_frames or len(run.result().frames)
+        self._set_paused(False, run)
+        self._pause_after_frames = frames + 1
+
+    def _set_speed(self, speed: float, run: Run) -> None:
+        self._speed = speed
+        self._restart_pace()
+
+    def _stop(self, run: Run) -> None:
+        self._stopping = True
+
+    def _restart_pace(self) -> None:
+        self._due_at = time.perf_counter()
+        self._progress.clear()
+
+    def _achieved_speed(self) -> float | None:
+        progress = self._progress
+        while len(progress) > 2 and progress[-1][0] - progress[1][0] > _SPEED_MEMORY_S:
+            progress.popleft()
+        if len(progress) < 2 or progress[-1][0] == progress[0][0]:
+            return None
+        return (progress[-1][1] - progress[0][1]) / (progress[-1][0] - progress[0][0])
+
+    def _post(self, run: Run, end: RunState | None = None, block_start_s: float = math.inf) -> None:
+        state = end or (RunState.PAUSED if self._paused else RunState.RUNNING)
+        result, speed = run.result(), self._achieved_speed() if state is RunState.RUNNING else None
+        self._course = self._course.after(result.changes)
+        preview = run.preview() if state.is_active and (speed or 0) <= _PREVIEW_UP_TO_SPEED * 1.2 else None
+        snapshot = Snapshot(state, self._plan, result, self._course, run.time_s, preview, speed, self._recording)
+        self.report = Report(snapshot, run.scenario, self._edits_applied, block_start_s, time.perf_counter())

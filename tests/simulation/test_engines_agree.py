@@ -1,0 +1,82 @@
+"""The fast engine against the literal one. Bounds follow from the sample sizes."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import twin
+from tests.support import assert_same_count, fixed_link, streams
+
+UNEVEN = {
+    "detectors.*.afterpulse_probability": 0.15,
+    "detectors.H.efficiency": 0.4,
+    "detectors.A.dark_rate_hz": 1e5,
+    "receiver.hv_fraction": 0.6,
+    "channel.depolarization": 0.04,
+    "link.background_cps": 2e5,
+}
+BRIGHT = {"source.signal_mean_photons": 2, "source.repetition_rate_mhz": 10, "detectors.*.recharge_time_ns": 50}
+EVE = {"eve.intercept_fraction": 0.7, "eve.position_fraction": 0.3, "eve.delay_ns": 0.1}
+CASES = {
+    "high loss": (0.05, 25, {"source.sequence": "random"}),
+    "uneven and noisy": (0.02, 18, UNEVEN),
+    "with Eve": (0.02, 18, UNEVEN | EVE),
+    "saturated": (0.002, 3, {}),
+    "multi-photon": (0.02, 3, BRIGHT),
+    "multi-photon with Eve": (0.02, 3, BRIGHT | EVE),
+}
+pytestmark = pytest.mark.parametrize("case", CASES)
+
+
+@cache
+def both(case):
+    duration_s, loss_db, values = CASES[case]
+    plans = [fixed_link(duration_s, loss_db, values | {"run.engine": engine}) for engine in ("fast", "reference")]
+    return [(streams(plan, with_monitor=True), twin.simulate(plan)) for plan in plans]
+
+
+def test_counts_by_detector_and_cause(case):
+    tables = [np.bincount(tags.truth.cause * 4 + tags.bob.channels, minlength=16) for tags, _ in both(case)]
+    assert tables[0].sum() > 10_000
+    for fast, reference in zip(*tables, strict=True):
+        assert_same_count(fast, reference)
+
+
+def test_alices_side(case):
+    (fast, _), (reference, _) = both(case)
+    assert len(fast.markers) == len(reference.markers)
+    assert_same_count(len(fast.monitor), len(reference.monitor))
+
+
+def test_interval_histograms(case):
+    for channel in range(4):
+        intervals = [np.diff(tags.bob.ticks[tags.bob.channels == channel]) for tags, _ in both(case)]
+        assert stats.ks_2samp(*intervals).pvalue > 1e-4
+
+
+def test_sifted_bits_errors_and_double_clicks(case):
+    (_, fast), (_, reference) = both(case)
+    assert fast.totals.locked_frames == reference.totals.locked_frames == 1
+    for table in ("sifted", "errors"):
+        for first, second in zip(getattr(fast.totals, table).flat, getattr(reference.totals, table).flat, strict=True):
+            assert_same_count(first, second)
+    assert_same_count(fast.totals.double_clicks, reference.totals.double_clicks)
+    assert fast.totals.double_clicks > 10_000 or "multi-photon" not in case
+
+
+def test_arrival_times_about_the_pulse(case):
+    lateness = []
+    for tags, result in both(case):
+        pulses = tags.truth.pulse
+        period_ticks = result.plan.scenario.source.period_ps / 78.125 * (1 - 2.5e-6)
+        lateness.append((tags.bob.ticks - pulses * period_ticks)[pulses >= 0])
+    assert stats.ks_2samp(*lateness).pvalue > 1e-4
+
+
+def test_what_eve_knows(case):
+    (_, fast), (_, reference) = both(case)
+    spread = np.sqrt(0.5 / fast.totals.sifted_bits)
+    assert fast.eve_known_fraction == pytest.approx(reference.eve_known_fraction, abs=4.5 * spread)
+    assert (fast.eve_known_fraction > 0.3) == ("Eve" in case)

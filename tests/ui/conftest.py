@@ -1,0 +1,79 @@
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog
+
+import twin
+from app.launch import build
+from ui.snapshot import RunState
+from ui.transport import SPEEDS
+
+
+class Operator:
+    """Drives the real window through its own buttons and fields."""
+
+    def __init__(self, qtbot, monkeypatch, folder, plan):
+        self._qtbot, self._monkeypatch = qtbot, monkeypatch
+        self.controller = build(plan, folder)
+        self.window = self.controller.window
+        self.console, self.menus, self.banner = self.window.console, self.window.menus, self.window.console.banner
+        qtbot.waitExposed(self.window)
+
+    @property
+    def shown(self):
+        return self.window.snapshot
+
+    def wait(self, condition):
+        self._qtbot.waitUntil(lambda: bool(condition()), timeout=90_000)
+
+    def click(self, widget, **where):
+        self._qtbot.mouseClick(widget, Qt.MouseButton.LeftButton, **where)
+
+    def press(self, name):
+        self.click(self.window.transport.widgetForAction(getattr(self.window.transport, name)))
+
+    def set_speed(self, speed):
+        self.window.transport.speed.setCurrentIndex(SPEEDS.index(speed))
+
+    def editor(self, path):
+        return next(panel.editors[path] for panel in self.window.panels if path in panel.editors)
+
+    def type(self, path, text, enter=True):
+        field = self.editor(path).field
+        field.setFocus()
+        field.selectAll()
+        self._qtbot.keyClicks(field, text + "\r" * enter)
+
+    def choose(self, path, choice):
+        self.editor(path).field.textActivated.emit(choice)
+
+    def step_to(self, frames):
+        for _ in range(frames - len(self.shown.result.frames)):
+            self.window.transport.step.trigger()
+        self.wait(lambda: len(self.shown.result.frames) >= frames and self.shown.state is RunState.PAUSED)
+
+    def run_to_end(self):
+        self.set_speed(float("inf"))
+        self.press("run")
+        self.wait_for_end()
+
+    def wait_for_end(self):
+        self.wait(lambda: not self.shown.state.is_active)
+
+    def pick_file(self, action, path):
+        for dialog in ("getOpenFileName", "getSaveFileName"):
+            self._monkeypatch.setattr(QFileDialog, dialog, lambda *_: (str(path), ""))
+        action.trigger()
+
+
+@pytest.fixture
+def open_window(qtbot, monkeypatch, tmp_path):
+    operators = []
+
+    def open_window(plan=None):
+        operators.append(Operator(qtbot, monkeypatch, tmp_path, plan or twin.load()))
+        return operators[-1]
+
+    yield open_window
+    for operator in operators:
+        operator.window.close()
+        operator.window.deleteLater()

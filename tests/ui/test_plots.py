@@ -1,0 +1,71 @@
+import csv
+from xml.etree import ElementTree
+
+import pytest
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QImage
+
+from tests.support import part_of_pass
+
+
+@pytest.fixture
+def operator(open_window):
+    operator = open_window(part_of_pass(60, 65))
+    operator.run_to_end()
+    return operator
+
+
+def on_screen(plot, x, y):
+    return plot.view.mapFromScene(plot.box.mapViewToScene(QPointF(x, y)))
+
+
+def test_clicking_a_frame_shows_its_histogram_and_counts(operator):
+    console, frames = operator.console, operator.shown.result.frames
+    operator.click(console.qber.view.viewport(), pos=on_screen(console.qber, 62.5, 5))
+    assert console.histogram.frame is frames[2]
+    assert console.frame_card.cells[1][2].text() == f"{frames[2].sifted[1, 1]:,}"
+    assert console.histogram.window_region.getRegion() == (-0.575, 0.575)
+    operator.click(console.frame_card.follow_button)
+    assert console.histogram.frame is frames[-1]
+
+
+def test_crosshair_read_outs(operator):
+    console, frame = operator.console, operator.shown.result.frames[-1]
+    expected = {
+        console.singles: (64.5, f"64 s:  {frame.singles:,} /s"),
+        console.qber: (64.5, f"{100 * frame.qber:.2f} %"),
+        console.histogram: (0.04, f"{frame.histogram[16]:,} clicks"),
+    }
+    for plot, (x, text) in expected.items():
+        plot.view.scene().sigMouseMoved.emit(plot.box.mapViewToScene(QPointF(x, 1)))
+        assert text in plot.readout.text()
+
+
+def test_every_plot_exports_in_every_format(operator, tmp_path):
+    for plot in operator.console.plots:
+        for action, suffix in zip(plot.export_menu.actions(), ("png", "svg", "csv"), strict=True):
+            operator.pick_file(action, tmp_path / f"{plot.title}.{suffix}")
+        image = QImage(str(tmp_path / f"{plot.title}.png"))
+        assert len({image.pixel(x, y) for x in range(0, image.width(), 5) for y in range(0, image.height(), 5)}) > 5
+        assert len(ElementTree.parse(tmp_path / f"{plot.title}.svg").findall(".//{*}path")) > 0
+    with (tmp_path / "QBER.csv").open() as file:
+        assert [float(row["qber"]) for row in csv.DictReader(file)] == [
+            frame.qber for frame in operator.shown.result.frames
+        ]
+
+
+def test_an_export_that_fails_says_why(operator, tmp_path):
+    operator.pick_file(operator.console.qber.export_menu.actions()[1], tmp_path / "missing" / "plot.svg")
+    assert "cannot be written: no such file or directory" in operator.banner.text
+
+
+def test_exporting_tags_and_analysing_again(operator, tmp_path):
+    totals = operator.shown.result.totals
+    operator.pick_file(operator.menus.tags.actions()[1], tmp_path / "bob.csv")
+    operator.wait(lambda: operator.banner.text)
+    assert (tmp_path / "bob.csv").read_text().count("\n") == totals.detections + 1
+
+    operator.type("analysis.window_ns", "0.3")
+    operator.menus.reanalyse.trigger()
+    operator.wait(lambda: operator.shown.result.frames[0].window_ns == 0.3)
+    assert operator.shown.result.totals.sifted_bits < 0.7 * totals.sifted_bits

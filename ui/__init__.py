@@ -1,0 +1,1 @@
+"""Panels, plots and editors. They draw immutable snapshots and emit intents."""

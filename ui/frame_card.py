@@ -1,0 +1,63 @@
+"""The numbers behind the histogram: counts by intensity and basis for the frame on show."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout
+
+from twin.analysis.frame import Frame
+from twin.sequence import INTENSITY_NAMES
+from ui.widgets import Card, plain_label, tool_button
+
+
+def _cell(text: str = "", role: str = "") -> QLabel:
+    label = plain_label(text, role)
+    label.setAlignment(Qt.AlignmentFlag.AlignRight)
+    label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+    return label
+
+
+class FrameCard(Card):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setToolTip("Click the singles or QBER plot to choose a frame")
+        self.title = plain_label(role="heading")
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.follow_button = tool_button("Follow latest")
+        policy = self.follow_button.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self.follow_button.setSizePolicy(policy)
+        header = QHBoxLayout()
+        header.addWidget(self.title, 1)
+        header.addWidget(self.follow_button)
+
+        grid = QGridLayout()
+        grid.setVerticalSpacing(2)
+        grid.setHorizontalSpacing(4)
+        for column, heading in enumerate(("H/V bits", "errors", "D/A bits", "errors"), 1):
+            grid.addWidget(_cell(heading, "muted"), 0, column)
+            grid.setColumnStretch(column, 4 if column % 2 else 3)
+        self.cells = [[_cell() for _ in range(4)] for _ in INTENSITY_NAMES]
+        for row, name in enumerate(INTENSITY_NAMES, 1):
+            grid.addWidget(plain_label(name.capitalize(), "muted"), row, 0)
+            for column, cell in enumerate(self.cells[row - 1], 1):
+                grid.addWidget(cell, row, column)
+        self.summary = plain_label(role="muted")
+        self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(10, 4, 10, 6)
+        layout.setSpacing(3)
+        layout.addLayout(header)
+        layout.addLayout(grid)
+        layout.addWidget(self.summary)
+
+    def show_frame(self, frame: Frame | None, is_chosen: bool) -> None:
+        self.follow_button.setVisible(is_chosen)
+        self.title.setText(f"Frame {frame.time_s:.1f} to {frame.time_s + frame.duration_s:.1f} s" if frame else "Frame")
+        for intensity, cells in enumerate(self.cells):
+            for column, cell in enumerate(cells):
+                counts = (frame.sifted, frame.errors)[column % 2] if frame and frame.locked else None
+                cell.setText("–" if counts is None else f"{counts[column // 2, intensity]:,}")
+        if frame and frame.locked:
+            self.summary.setText(f"{frame.coincidences:,} coincidences, {frame.double_clicks:,} double")
+        else:
+            self.summary.setText(f"{frame.singles:,} clicks, no lock" if frame else "Click a time plot to choose one")

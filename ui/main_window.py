@@ -1,0 +1,155 @@
+"""The window: the console in the middle, docked panels beside it."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QAbstractSpinBox,
+    QApplication,
+    QDockWidget,
+    QLineEdit,
+    QMainWindow,
+    QProgressBar,
+    QSizePolicy,
+    QTabWidget,
+)
+
+from ui.console import Console
+from ui.menus import Menus
+from ui.panels.detectors import DetectorPanel
+from ui.panels.eve import EvePanel
+from ui.panels.forms import form_panels
+from ui.snapshot import Snapshot
+from ui.theme import THEMES
+from ui.transport import Transport
+from ui.widgets import plain_label
+
+LAYOUT_VERSION = 1
+
+
+class MainWindow(QMainWindow):
+    edited = Signal(object)
+    """A mapping from parameter paths to values."""
+    closing = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAcceptDrops(True)
+        self.resize(1366, 740)
+        self.snapshot: Snapshot | None = None
+        self.console, self.transport = Console(), Transport()
+        self.setCentralWidget(self.console)
+        self.menus = Menus(self, self.transport, self.console.plots)
+        self.transport.add_opening_buttons(self.menus.open, self.menus.presets)
+        self.addToolBar(self.transport)
+
+        self.detectors, self.eve = DetectorPanel(), EvePanel()
+        self.panels = [self.detectors, self.eve, *form_panels()]
+        self.docks: dict[str, QDockWidget] = {}
+        self._add_docks()
+        self.console.timeline.edited.connect(self.edited)
+        self.menus.toggle_eve.triggered.connect(self.eve.switch.click)
+
+        self.menus.view.addSeparator()
+        self.dark = self.menus.view.addAction("&Dark theme")
+        self.dark.setCheckable(True)
+        self.dark.setChecked(True)
+        self.dark.toggled.connect(self._apply_theme)
+        self.reset_layout_action = self.menus.view.addAction("&Reset layout", self.reset_layout)
+
+        self.state_label, self.recording_label = plain_label(), plain_label(role="muted")
+        self.state_label.setIndent(6)
+        self.recording_label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.task_bar = QProgressBar(maximum=1000)
+        self.statusBar().addWidget(self.state_label)
+        self.statusBar().addWidget(self.recording_label, 1)
+        self.statusBar().addPermanentWidget(self.task_bar)
+        self.task_bar.hide()
+        self._apply_theme()
+        self.reset_layout()
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        before, self.snapshot = self.snapshot, snapshot
+        self.console.show_snapshot(snapshot)
+        self.transport.show_snapshot(snapshot)
+        self.menus.show_snapshot(snapshot)
+        self.eve.show_result(snapshot.result)
+        if before is None or before.plan is not snapshot.plan or before.state is not snapshot.state:
+            for panel in self.panels:
+                panel.show_snapshot(snapshot)
+            self.setWindowTitle(f"{snapshot.plan.name} – qeyssat-twin")
+        self.state_label.setText(snapshot.state.value)
+        verb = "Recording to" if snapshot.state.is_active else "Recorded in"
+        self.recording_label.setText(f"{verb} {snapshot.recording}" if snapshot.recording else "")
+
+    def show_task(self, label: str | None, fraction: float = 0.0) -> None:
+        self.task_bar.setVisible(label is not None)
+        self.task_bar.setFormat(f"{label} %p %")
+        self.task_bar.setValue(round(1000 * fraction))
+
+    def commit_typing(self) -> bool:
+        """Take up a value that was typed without Enter, since toolbar buttons leave the focus where it is.
+
+        False if that value was refused.
+        """
+        field, banner = self.focusWidget(), self.console.banner
+        if not isinstance(field, QAbstractSpinBox | QLineEdit):
+            return True
+        banner.clear()
+        field.editingFinished.emit()
+        return not banner.shows_error
+
+    def reset_layout(self) -> None:
+        top, first, *others = docks = list(self.docks.values())
+        for dock in docks:
+            dock.setFloating(False)
+            self.removeDockWidget(dock)
+        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, top)
+        self.splitDockWidget(top, first, Qt.Orientation.Vertical)
+        for dock in others:
+            self.tabifyDockWidget(first, dock)
+        for dock in docks:
+            dock.show()
+        first.raise_()
+        needed = self.detectors.content.sizeHint()
+        top_height = needed.height() + 2 * self.fontMetrics().height()
+        self.resizeDocks([top], [self.detectors.minimumWidth()], Qt.Orientation.Horizontal)
+        self.resizeDocks([top, first], [top_height, self.height() - top_height - 110], Qt.Orientation.Vertical)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        for url in event.mimeData().urls():
+            if url.isLocalFile():
+                self.menus.open_requested.emit(url.toLocalFile())
+        event.acceptProposedAction()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.closing.emit()
+        super().closeEvent(event)
+
+    def _add_docks(self) -> None:
+        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
+        for number, panel in enumerate(self.panels, 1):
+            dock = self.docks[panel.title] = QDockWidget(panel.title, self)
+            dock.setObjectName(panel.title)
+            dock.setWidget(panel)
+            self.menus.view.addAction(panel.title, f"Ctrl+{number}", partial(self._bring_up, dock))
+            panel.edited.connect(self.edited)
+            panel.refused.connect(self.console.banner.show_error)
+
+    @staticmethod
+    def _bring_up(dock: QDockWidget, *_: object) -> None:
+        dock.show()
+        dock.raise_()
+        dock.widget().setFocus()
+
+    def _apply_theme(self) -> None:
+        theme = THEMES["dark" if self.dark.isChecked() else "light"]
+        QApplication.setPalette(theme.palette())
+        self.setStyleSheet(theme.style_sheet())
+        self.console.apply_theme(theme)
+        self.transport.apply_theme(theme)

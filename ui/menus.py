@@ -1,0 +1,148 @@
+"""The menus and their file dialogs. Each choice leaves as an intent."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QFileDialog, QMainWindow, QMenu, QMessageBox
+
+from twin.presets import preset_descriptions
+from twin.version import VERSION
+from ui.plots.plot import Plot
+from ui.snapshot import Snapshot
+from ui.transport import Transport
+
+_OPENABLE = "Scenarios, passes and runs (*.toml *.tle *.txt *.csv *.tsv *.h5);;All files (*)"
+_ABOUT = f"""qeyssat-twin {VERSION}
+
+A digital twin of the QEYSSat ground-to-satellite quantum link.
+
+It is an independent implementation of the system described in "Towards a Digital Twin for the Ground to QEYSSat \
+Quantum Link" (Morin et al. 2026), and is not affiliated with its authors or the mission. Its keys are not secret."""
+
+
+def _add(menu: QMenu, text: str, slot: Callable[[], object], keys: str = "") -> QAction:
+    action = menu.addAction(text)
+    action.setShortcut(QKeySequence(keys))
+    action.triggered.connect(lambda: slot())
+    return action
+
+
+class Menus(QObject):
+    open_requested = Signal(str)
+    save_requested = Signal(object)
+    tags_requested = Signal(str, object)
+    plot_requested = Signal(object, object)
+    key_length_requested = Signal(object)
+    reanalysis_requested = Signal()
+    folder_chosen = Signal(object)
+
+    def __init__(self, window: QMainWindow, transport: Transport, plots: Sequence[Plot]) -> None:
+        super().__init__(window)
+        self._window = window
+        self._name = "scenario"
+        self._last_folder = Path()
+        self.recordings_folder = Path()
+        bar = window.menuBar()
+
+        file = bar.addMenu("&File")
+        self.open = _add(file, "&Open…", lambda: self._ask_to_open(self._last_folder), "Ctrl+O")
+        self.open.setIconText("Open…")
+        _add(file, "Open a re&cording…", lambda: self._ask_to_open(self.recordings_folder), "Ctrl+Shift+O")
+        self.recent = file.addMenu("Open &recent")
+        self.presets = file.addMenu("&Presets")
+        for name, description in preset_descriptions().items():
+            _add(self.presets, f"{name}: {description}", self._opener(name))
+        self.save = _add(file, "&Save scenario as…", self._ask_to_save, "Ctrl+S")
+        file.addSeparator()
+        export = file.addMenu("&Export plot")
+        for plot in plots:
+            export.addMenu(plot.export_menu)
+            plot.export_requested.connect(self._ask_to_export_plot)
+        self.tags = file.addMenu("Export &tags as CSV")
+        _add(self.tags, "&Alice…", lambda: self._ask_to_export_tags("alice"))
+        _add(self.tags, "&Bob…", lambda: self._ask_to_export_tags("bob"))
+        file.addSeparator()
+        self.key_length = _add(file, "&Key length from a counts file…", self._ask_for_counts)
+        file.addSeparator()
+        _add(file, "&Quit", window.close, "Ctrl+Q")
+
+        run = bar.addMenu("&Run")
+        run.addActions([transport.run, transport.pause, transport.step, transport.stop, transport.restart])
+        run.addSeparator()
+        run.addActions([transport.faster, transport.slower])
+        self.toggle_eve = run.addAction("Switch &Eve on or off")
+        self.toggle_eve.setShortcut(QKeySequence("Ctrl+E"))
+        run.addSeparator()
+        self.record = run.addAction("Re&cord runs")
+        self.record.setCheckable(True)
+        _add(run, "Recordings &folder…", self._ask_for_folder)
+        self.reanalyse = _add(run, "&Analyse the recording again", self.reanalysis_requested.emit)
+
+        self.view = bar.addMenu("&View")
+        _add(bar.addMenu("&Help"), "&About", lambda: QMessageBox.about(window, "About", _ABOUT))
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        self._name = snapshot.plan.name
+        has_recording = snapshot.recording is not None and not snapshot.state.is_active
+        self.tags.setEnabled(has_recording)
+        self.reanalyse.setEnabled(has_recording)
+        self.record.setEnabled(not snapshot.state.is_active)
+
+    def show_recent(self, paths: Sequence[str]) -> None:
+        # Not `clear`: the action that was just chosen is still delivering its signal.
+        for action in self.recent.actions():
+            self.recent.removeAction(action)
+            action.deleteLater()
+        self.recent.setEnabled(bool(paths))
+        for path in paths:
+            _add(self.recent, path.replace("&", "&&"), self._opener(path))
+
+    def _opener(self, source: str) -> Callable[[], None]:
+        return lambda: self.open_requested.emit(source)
+
+    def _ask_to_open(self, folder: Path) -> None:
+        name, _ = QFileDialog.getOpenFileName(self._window, "Open", str(folder), _OPENABLE)
+        if name:
+            self._last_folder = Path(name).parent
+            self.open_requested.emit(name)
+
+    def _ask_where(self, title: str, stem: str, suffix: str) -> Path | None:
+        suggestion = str(self._last_folder / f"{stem}.{suffix}")
+        name, _ = QFileDialog.getSaveFileName(self._window, title, suggestion, f"{suffix.upper()} (*.{suffix})")
+        if not name:
+            return None
+        path = Path(name)
+        self._last_folder = path.parent
+        if path.suffix:
+            return path
+        # The dialog asked about replacing the name as typed, not this one.
+        path = path.with_suffix(f".{suffix}")
+        question = "A file of that name with the usual ending exists. Replace it?"
+        if path.exists() and QMessageBox.question(self._window, title, question) != QMessageBox.StandardButton.Yes:
+            return None
+        return path
+
+    def _ask_to_save(self) -> None:
+        if path := self._ask_where("Save scenario", self._name, "toml"):
+            self.save_requested.emit(path)
+
+    def _ask_to_export_plot(self, plot: Plot, suffix: str) -> None:
+        if path := self._ask_where("Export plot", f"{self._name}-{plot.title.lower()}", suffix):
+            self.plot_requested.emit(plot, path)
+
+    def _ask_to_export_tags(self, side: str) -> None:
+        if path := self._ask_where("Export tags", f"{self._name}-{side}", "csv"):
+            self.tags_requested.emit(side, path)
+
+    def _ask_for_counts(self) -> None:
+        name, _ = QFileDialog.getOpenFileName(
+            self._window, "Counts", str(self._last_folder), "JSON (*.json);;All files (*)"
+        )
+        if name:
+            self.key_length_requested.emit(Path(name))
+
+    def _ask_for_folder(self) -> None:
+        if name := QFileDialog.getExistingDirectory(self._window, "Recordings folder", str(self.recordings_folder)):
+            self.folder_chosen.emit(Path(name))

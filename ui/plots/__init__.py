@@ -1,0 +1,1 @@
+"""Live plots. Items are made once and only given new data."""

@@ -1,0 +1,61 @@
+"""The coincidence histogram of one frame, with its window."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from twin.analysis.frame import Frame
+from ui.plots.plot import Plot
+from ui.plots.time_plot import round_up
+from ui.theme import Theme, translucent
+
+
+class HistogramPlot(Plot):
+    def __init__(self) -> None:
+        super().__init__("Coincidences", "Time from the pulse (ns)", "Clicks per bin (1000/s)")
+        self.frame: Frame | None = None
+        self.bars = self.add(pg.PlotCurveItem(), z=2)
+        self.window_region = self.add(pg.LinearRegionItem(movable=False), z=1)
+        self._top = 1.0
+
+    def show_frame(self, frame: Frame | None, period_ns: float) -> None:
+        is_first, self.frame = self.frame is None, frame if frame and frame.locked else None
+        self.bars.setVisible(self.frame is not None)
+        self.window_region.setVisible(self.frame is not None)
+        self.set_hint("" if self.frame else "No lock in this frame" if frame else "Builds during a run")
+        if self.frame:
+            rates = self.frame.histogram / self.frame.duration_s / 1e3
+            self.bars.setData(self.frame.bin_edges_ns, rates, stepMode="center", fillLevel=0)
+            self.window_region.setRegion((-self.frame.window_ns / 2, self.frame.window_ns / 2))
+            # The axis holds still until the peak outgrows it or shrinks far below it.
+            if is_first or not self._top / 2.5 < rates.max() < self._top:
+                self._top = round_up(max(1.1 * rates.max(), 1e-3))
+        self.frame_view((-period_ns / 2, period_ns / 2), (0, self._top))
+        self.set_resting_text(f"window {self.frame.window_ns:.2f} ns" if self.frame else "")
+
+    def apply_theme(self, theme: Theme) -> None:
+        super().apply_theme(theme)
+        self.bars.setPen(pg.mkPen(theme.accent))
+        self.bars.setBrush(translucent(theme.accent, 140))
+        self.window_region.setBrush(translucent(theme.text, 18))
+        for edge in self.window_region.lines:
+            edge.setPen(pg.mkPen(theme.muted, style=Qt.PenStyle.DashLine))
+
+    def columns(self) -> Mapping[str, Sequence[object]]:
+        if self.frame is None:
+            return {"time_ns": [], "clicks": [], "in_window": []}
+        middles_ns = self.frame.bin_edges_ns[:-1] + self.frame.bin_ps / 2e3
+        inside = np.abs(middles_ns) <= self.frame.window_ns / 2
+        return {
+            "time_ns": middles_ns.round(7).tolist(),
+            "clicks": self.frame.histogram.tolist(),
+            "in_window": inside.astype(int).tolist(),
+        }
+
+    def describe(self, x: float) -> str:
+        index = -1 if self.frame is None else int(np.searchsorted(self.frame.bin_edges_ns, x)) - 1
+        if self.frame is None or not 0 <= index < len(self.frame.histogram):
+            return f"{x:+.2f} ns"
+        return f"{x:+.2f} ns:  {self.frame.histogram[index]:,} clicks"

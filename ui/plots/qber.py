@@ -1,0 +1,93 @@
+"""The error rate of each frame, with its uncertainty and the limit beyond which there is no key."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPainterPath, QPolygonF
+from PySide6.QtWidgets import QGraphicsPathItem
+
+from twin.analysis.frame import QBER_LIMIT, Frame
+from ui.plots.time_plot import TimePlot
+from ui.snapshot import RunState, Snapshot
+from ui.theme import Theme, translucent
+from ui.widgets import percent
+
+
+class QberPlot(TimePlot):
+    def __init__(self) -> None:
+        super().__init__("QBER", "Errors (%)", labels_edits=True)
+        self.curve = self.add(pg.PlotCurveItem(connect="finite", antialias=True), z=3)
+        self.band = self.add(QGraphicsPathItem(), z=1)
+        self.band.setPen(pg.mkPen(None))
+        self.limit = self.add(pg.InfiniteLine(100 * QBER_LIMIT, angle=0), z=2)
+        self.unlocked = self.add(pg.ScatterPlotItem(symbol="x", size=8), z=4)
+        self._highest = 0.0
+        self._keys = {name: pg.PlotDataItem() for name in ("95 % band", "11 % limit")}
+        self.add_legend({"Each second": self.curve, **self._keys, "No lock": self.unlocked})
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        super().show_snapshot(snapshot)
+        self.set_hint("Press Run (F5) to start the pass" if snapshot.state is RunState.READY else "")
+
+    def apply_theme(self, theme: Theme) -> None:
+        super().apply_theme(theme)
+        limit_pen = pg.mkPen(theme.bad, style=Qt.PenStyle.DashLine)
+        self.curve.setPen(pg.mkPen(theme.qber, width=2))
+        self.band.setBrush(translucent(theme.qber, 70))
+        self.limit.setPen(limit_pen)
+        self.live_point.setBrush(theme.qber)
+        self.live_point.setPen(None)
+        self.unlocked.setBrush(theme.bad)
+        self.unlocked.setPen(None)
+        self._keys["95 % band"].setPen(pg.mkPen(translucent(theme.qber, 70), width=8))
+        self._keys["11 % limit"].setPen(limit_pen)
+
+    def columns(self) -> Mapping[str, Sequence[object]]:
+        intervals = [frame.qber_interval or (None, None) for frame in self.frames]
+        return {
+            "time_s": [frame.time_s for frame in self.frames],
+            "qber": [frame.qber for frame in self.frames],
+            "qber_low_95": [low for low, _ in intervals],
+            "qber_high_95": [high for _, high in intervals],
+            "sifted_bits": [frame.sifted_bits for frame in self.frames],
+            "locked": [int(frame.locked) for frame in self.frames],
+        }
+
+    def describe(self, x: float) -> str:
+        if (index := self.frame_index(x)) is None:
+            return f"{x:.0f} s"
+        frame = self.frames[index]
+        if (interval := frame.qber_interval) is None:
+            return f"{frame.time_s:g} s:  {'no sifted bits' if frame.locked else 'no lock'}"
+        spread = f"{100 * interval[0]:.2f} to {100 * interval[1]:.2f}"
+        return f"{frame.time_s:g} s:  {percent(frame.qber)} ({spread}) of {frame.sifted_bits:,} bits"
+
+    def _show_frames(self, snapshot: Snapshot) -> None:
+        rows = [(frame.qber, *(frame.qber_interval or (None, None))) for frame in self.frames]
+        qber, low, high = 100 * np.array(rows, float).reshape(-1, 3).T
+        self.curve.setData(self.middles_s, qber, connect="finite")
+        measured = np.flatnonzero(np.isfinite(qber))
+        self._highest = qber[measured].max(initial=0)
+
+        outline = QPainterPath()
+        for stretch in np.split(measured, np.flatnonzero(np.diff(measured) > 1) + 1) if len(measured) else []:
+            # Out to the edges of the end frames, so that a frame on its own still shows.
+            rows_in = np.concatenate([stretch[:1], stretch, stretch[-1:]])
+            times_s = self.middles_s[rows_in]
+            times_s[[0, -1]] += -self.frames[stretch[0]].duration_s / 2, self.frames[stretch[-1]].duration_s / 2
+            xs, ys = np.append(times_s, times_s[::-1]), np.append(high[rows_in], low[rows_in][::-1])
+            outline.addPolygon(QPolygonF([QPointF(x, y) for x, y in zip(xs.tolist(), ys.tolist(), strict=True)]))
+        self.band.setPath(outline)
+
+        lost_s = self.middles_s[[not frame.locked for frame in self.frames]] if self.frames else self.middles_s
+        self.unlocked.setData(lost_s, np.full(len(lost_s), self._top(0) / 20))
+
+    def _live_value(self, preview: Frame) -> float | None:
+        return None if preview.qber is None else 100 * preview.qber
+
+    def _top(self, live_value: float) -> float:
+        # Generous steps: with Eve on, a preview's noise would otherwise keep the axis moving.
+        highest = max(self._highest, live_value)
+        return 15 if highest < 13 else 40 if highest < 33 else max(60, 1.1 * highest)

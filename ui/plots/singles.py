@@ -1,0 +1,76 @@
+"""Bob's click rate: in total, by detector, and as the paper's simple model expects it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from twin.analysis.frame import Frame
+from twin.arrays import Floats
+from twin.scenario.receiver import DETECTOR_NAMES
+from ui.plots.time_plot import TimePlot
+from ui.snapshot import Snapshot
+from ui.theme import DETECTOR_COLOURS, Theme
+
+_THOUSAND = 1e3
+
+
+class SinglesPlot(TimePlot):
+    def __init__(self) -> None:
+        super().__init__("Singles", "Clicks (1000/s)", labels_edits=False)
+        self.total = self.add(pg.PlotCurveItem(antialias=True), z=3)
+        self.model = self.add(pg.PlotCurveItem(antialias=True), z=2)
+        self.detectors = [
+            self.add(pg.PlotCurveItem(pen=pg.mkPen(DETECTOR_COLOURS[name], width=1.5), antialias=True), z=1)
+            for name in DETECTOR_NAMES
+        ]
+        self._rates: Floats = np.empty((0, 4))
+        self._expected: Floats = np.empty(0)
+        self._highest = 0.0
+        curves = {
+            "Total": self.total,
+            **dict(zip(DETECTOR_NAMES, self.detectors, strict=True)),
+            "Simple model": self.model,
+        }
+        self.add_legend(curves)
+
+    def apply_theme(self, theme: Theme) -> None:
+        super().apply_theme(theme)
+        self.total.setPen(pg.mkPen(theme.text, width=2))
+        self.model.setPen(pg.mkPen(theme.muted, style=Qt.PenStyle.DashLine))
+        self.live_point.setBrush(theme.text)
+        self.live_point.setPen(None)
+
+    def columns(self) -> Mapping[str, Sequence[object]]:
+        return {
+            "time_s": [frame.time_s for frame in self.frames],
+            "total_cps": self._rates.sum(axis=1).tolist(),
+            **{f"{name}_cps": self._rates[:, index].tolist() for index, name in enumerate(DETECTOR_NAMES)},
+            "simple_model_cps": self._expected.round(1).tolist(),
+        }
+
+    def describe(self, x: float) -> str:
+        if (index := self.frame_index(x)) is None:
+            return f"{x:.0f} s:  model {np.interp(x, *self.model.getData()) * _THOUSAND:,.0f} /s"
+        rates = self._rates[index]
+        each = "  ".join(f"{name} {rate:,.0f}" for name, rate in zip(DETECTOR_NAMES, rates, strict=True))
+        return f"{self.frames[index].time_s:g} s:  {rates.sum():,.0f} /s   {each}   model {self._expected[index]:,.0f}"
+
+    def _show_frames(self, snapshot: Snapshot) -> None:
+        course, plan = snapshot.course, snapshot.result.plan
+        self._rates = np.array([frame.detector_singles / frame.duration_s for frame in self.frames]).reshape(-1, 4)
+        self._expected = np.interp(self.middles_s, course.time_s, course.simple_singles_cps)
+        totals = self._rates.sum(axis=1)
+        self.total.setData(self.middles_s, totals / _THOUSAND)
+        for curve, rates in zip(self.detectors, self._rates.T, strict=True):
+            curve.setData(self.middles_s, rates / _THOUSAND)
+        self.model.setData(course.time_s, course.simple_singles_cps / _THOUSAND)
+        in_view = np.interp(np.linspace(plan.start_s, plan.stop_s, 200), course.time_s, course.simple_singles_cps)
+        self._highest = max(in_view.max(), totals.max(initial=1)) / _THOUSAND
+
+    def _live_value(self, preview: Frame) -> float:
+        return preview.singles / preview.duration_s / _THOUSAND
+
+    def _top(self, live_value: float) -> float:
+        return 1.08 * max(self._highest, live_value)

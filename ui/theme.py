@@ -1,0 +1,71 @@
+"""Light and dark colours. Detector colours are from the colour-blind-safe Okabe-Ito set, and the same in both."""
+
+from dataclasses import dataclass
+
+from PySide6.QtGui import QColor, QPalette
+
+DETECTOR_COLOURS = {"H": "#2f8fd0", "V": "#d55e00", "D": "#009e73", "A": "#cc79a7"}
+
+
+@dataclass(frozen=True)
+class Theme:
+    window: str
+    surface: str
+    field: str
+    border: str
+    text: str
+    muted: str
+    accent: str
+    qber: str
+    good: str
+    bad: str
+
+    def palette(self) -> QPalette:
+        palette = QPalette(QColor(self.surface), QColor(self.window))
+        role = QPalette.ColorRole
+        colours = {
+            self.text: (role.WindowText, role.Text, role.ButtonText, role.ToolTipText),
+            self.field: (role.Base,),
+            self.surface: (role.AlternateBase, role.ToolTipBase),
+            self.muted: (role.PlaceholderText,),
+            self.accent: (role.Highlight, role.Accent, role.Link),
+            self.window: (role.HighlightedText,),
+        }
+        for colour, roles in colours.items():
+            for each in roles:
+                palette.setColor(each, QColor(colour))
+        for each in (role.WindowText, role.Text, role.ButtonText):
+            palette.setColor(QPalette.ColorGroup.Disabled, each, translucent(self.muted, 190))
+        palette.setColor(QPalette.ColorGroup.Disabled, role.Base, QColor(self.window))
+        return palette
+
+    def style_sheet(self) -> str:
+        return f"""
+            QFrame#card {{ background: {self.surface}; border: 1px solid {self.border}; border-radius: 6px; }}
+            QLabel#muted {{ color: {self.muted}; }}
+            QLabel#heading {{ font-weight: bold; }}
+            QLabel[tone="good"] {{ color: {self.good}; }}
+            QLabel[tone="bad"] {{ color: {self.bad}; }}
+            QFrame#banner {{ background: {self.surface}; border: 1px solid {self.accent}; border-left-width: 5px; }}
+            QFrame#banner[tone="bad"] {{ border-color: {self.bad}; }}
+            QToolBar {{ border: none; spacing: 2px; padding: 2px 6px; }}
+            QToolTip {{ color: {self.text}; background: {self.surface}; border: 1px solid {self.border}; }}
+        """
+
+
+def translucent(colour: str, alpha: int) -> QColor:
+    faded = QColor(colour)
+    faded.setAlpha(alpha)
+    return faded
+
+
+THEMES = {
+    "dark": Theme(
+        window="#161a21", surface="#1f252f", field="#2a323f", border="#323b4a", text="#e6e9ef", muted="#98a2b3",
+        accent="#b4a3ff", qber="#f0b429", good="#5fd0a0", bad="#ff7a70",
+    ),
+    "light": Theme(
+        window="#eef0f4", surface="#ffffff", field="#fefefe", border="#d0d5dd", text="#1a202b", muted="#5a6474",
+        accent="#5b3fc4", qber="#a86a00", good="#087a52", bad="#c62828",
+    ),
+}  # fmt: skip
