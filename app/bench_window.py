@@ -35,15 +35,15 @@ class _Probe(QObject):
         return False
 
 
-def _spin(seconds: float) -> None:
+def spin(seconds: float) -> None:
     loop = QEventLoop()
     QTimer.singleShot(round(seconds * 1000), loop.quit)
     loop.exec()
 
 
-def _spin_until(condition: Callable[[], object]) -> None:
+def spin_until(condition: Callable[[], object]) -> None:
     while not condition():
-        _spin(0.05)
+        spin(0.05)
 
 
 def measure_window(plan: Plan) -> dict[str, float | None]:
@@ -52,7 +52,7 @@ def measure_window(plan: Plan) -> dict[str, float | None]:
         window, session = controller.window, controller.session
         try:
             window.transport.run.trigger()
-            _spin_until(lambda: session.snapshot.time_s > plan.start_s + 1.5 or not session.snapshot.state.is_active)
+            spin_until(lambda: session.snapshot.time_s > plan.start_s + 1.5 or not session.snapshot.state.is_active)
             probe, beats, edits = _Probe(window), [], []
             timer = QTimer(window, interval=_PROBE_MS, timerType=Qt.TimerType.PreciseTimer)
             timer.timeout.connect(lambda: beats.append(time.perf_counter()))
@@ -60,7 +60,7 @@ def measure_window(plan: Plan) -> dict[str, float | None]:
             for _ in range(_EDITS):
                 edits.append((time.perf_counter(), not window.eve.switch.isChecked()))
                 window.eve.switch.click()
-                _spin(_SECONDS_PER_EDIT)
+                spin(_SECONDS_PER_EDIT)
             timer.stop()
             lasted = session.snapshot.state.is_active
         finally:

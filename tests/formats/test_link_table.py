@@ -33,6 +33,8 @@ def columns(path):
         CLEAN.replace(",", "   "),
         CLEAN.replace(",", " "),
         CLEAN.upper(),
+        "```csv\n" + CLEAN.replace("39.5", "３９．５ dB") + "```\n",
+        CLEAN.replace("(dB)\n", "(D B)\ns,km,dB\n"),
         "Loss time\nExported by hand, 2016\n\n" + CLEAN + "\n,,\nSource: a paper\n",
         "# " + CLEAN.replace("\n", ",,\n"),
         'time_s,range_km,loss_db\n0,"1,196.303",39.5\n1,"1,191.858",38.25\n# a comment\n2,"1,187.53",38\n',

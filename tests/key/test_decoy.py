@@ -79,12 +79,17 @@ def test_any_counts_give_a_length(sifted, qber, bound):
         ({"mean_photons": [0.1, 0.5, 0]}, "signal > decoy"),
         ({"eps_sec": 0}, "eps_sec.*Allowed: 1e-30 to 0.1"),
         ({"leaked_bits": -1}, "leaked_bits"),
-        ({"leeked_bits": 1}, "'leeked_bits' is not a field"),
     ],
 )
 def test_bad_counts_are_refused_by_name(changes, message):
     with pytest.raises(twin.InputError, match=message):
         bits(**changes)
+
+
+def test_an_extra_field_is_ignored_unless_it_looks_like_a_missing_one():
+    assert bits(remarks="night 3") == bits()
+    with pytest.raises(twin.InputError, match="Did you mean leaked_bits"):
+        twin.key_from_counts({name.replace("leaked", "leeked"): value for name, value in COUNTS.items()})
 
 
 def test_a_runs_key_is_the_formula_on_its_own_counts():

@@ -1,5 +1,6 @@
 """Decoy-state counts as JSON, for the key length of an experiment that was not run here."""
 
+import difflib
 import json
 import math
 from collections.abc import Mapping
@@ -25,6 +26,9 @@ def key_from_file(path: Path, overrides: Mapping[str, object] | None = None) -> 
         raise InputError(f"{path}: not valid JSON: {error}.") from None
     if not isinstance(document, dict):
         raise InputError(f"{path}: expected a JSON object with {', '.join(_FIELDS)}.")
+    for name in overrides or {}:
+        if name.lower().removeprefix("analysis.") not in _FIELDS:
+            raise InputError(f"{name!r} is not a field of a counts file. Allowed: {', '.join(_FIELDS)}.")
     try:
         return key_from_counts({**{name.lower(): value for name, value in document.items()}, **(overrides or {})})
     except InputError as error:
@@ -34,8 +38,10 @@ def key_from_file(path: Path, overrides: Mapping[str, object] | None = None) -> 
 def key_from_counts(counts: Mapping[str, object]) -> KeyEstimate:
     """The key from the X basis alone, tested by Z. Lists are in the order signal, decoy, vacuum."""
     given = {name.strip().lower().removeprefix("analysis."): value for name, value in counts.items()}
-    for name in sorted(given.keys() - {*_FIELDS, "description"}):
-        raise InputError(f"{name!r} is not a field. Allowed: {', '.join(_FIELDS)}.")
+    # Other fields are the user's own business, unless one looks like a misspelling that would leave a default in force.
+    for name in sorted(given.keys() - set(_FIELDS)):
+        for meant in difflib.get_close_matches(name, sorted(set(_FIELDS) - given.keys()), n=1):
+            raise InputError(f"{name!r} is not a field. Did you mean {meant}?")
     mean_photons, probabilities, n_x, m_x, n_z, m_z = (_triple(given, name, high) for name, high in _TRIPLES.items())
     if abs(sum(probabilities) - 1) > 2e-3 or min(probabilities) < 1e-12:
         raise InputError(f"probabilities: {probabilities} must each be above 0 and add up to 1.")

@@ -107,7 +107,10 @@ def _with_unit_row_merged(table: Table) -> Table:
     known_units = {unit for spec in _QUANTITIES.values() for unit in spec.units}
     if table.rows and sum(" ".join(words(cell)) in known_units for cell in table.rows[0]) >= 2:
         units = [cell.strip("()[]") for cell in table.rows[0]]
-        header = [f"{name} ({unit})" if unit else name for name, unit in zip(table.header, units, strict=True)]
+        header = [
+            name if words(name)[-1:] == words(unit)[-1:] or not unit else f"{name} ({unit})"
+            for name, unit in zip(table.header, units, strict=True)
+        ]
         return replace(table.without_rows({0}), header=header)
     return table
 

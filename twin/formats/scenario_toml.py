@@ -27,7 +27,7 @@ def parse_scenario(text: str, source: str, folder: Path | None = None) -> Scenar
             if values.setdefault(path.lower(), value) != value:
                 raise InputError(f"{path} is given twice, with different values.")
         version = values.pop("format_version", FORMAT_VERSION)
-        if version != FORMAT_VERSION:
+        if str(version) != str(FORMAT_VERSION):
             raise InputError(
                 f"format_version is {version!r}, but this program reads version {FORMAT_VERSION}. Upgrade it."
             )

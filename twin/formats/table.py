@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ MAX_ROWS = 200_000
 _MAX_TITLE_LINES = 200
 _MAX_LINE = 10_000
 
-_RULE = re.compile(r"[-=_|:+,;\s]*")
+_RULE = re.compile(r"[-=_|:+,;\s]*|```\w*")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -67,6 +68,9 @@ class Table:
     def numbers(self, columns: Collection[int]) -> dict[int, Floats]:
         """Read together, since one column often shows which decimal mark another uses."""
         cells = {column: [_tidy(row[column]) for row in self.rows] for column in columns}
+        for column in columns:  # A cell may repeat its heading's unit.
+            unit = re.compile(rf"(?<=\d) ?{re.escape(''.join(words(self.header[column])[-1:]))}$", re.I)
+            cells[column] = [unit.sub("", cell) for cell in cells[column]]
         marks = {column: {_decimal_mark(cell) for cell in cells[column]} - {None} for column in columns}
         anywhere = set().union(*marks.values())
         return {column: self._column(column, cells[column], marks[column] or anywhere) for column in columns}
@@ -113,7 +117,7 @@ def find_table(text: str, source: str, known_columns: Callable[[list[str]], int]
 
     Scoring every line keeps a title such as `Loss against time` from being taken for the header.
     """
-    lines = text.split("\n")
+    lines = unicodedata.normalize("NFKC", text).split("\n")
     candidates = [
         (known_columns(header), -index, header, split_row)
         for index, line in enumerate(lines[:_MAX_TITLE_LINES])
@@ -154,6 +158,6 @@ def _rows(
 
 def words(heading: str) -> list[str]:
     """A heading's words in lower case, whether it is written `Loss (dB)`, `loss_db` or `LinkLoss`."""
-    heading = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading.replace("dB", " db")).lower()
+    heading = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub(r"dB|\bD B\b", " db", heading)).lower()
     heading = re.sub(r"(1|counts|photons) ?/ ?s(ec)?\b|\bs\^?-1", " cps ", heading)
     return re.findall(r"[^\W_]+|%", heading.replace("°", " deg").replace("µ", "u").replace("μ", "u"))
