@@ -11,7 +11,9 @@ from app.progress import progress_bar
 from twin.loading import revise
 from twin.pipeline import Progress, compile_kernels, simulate
 from twin.plan import Plan
+from twin.planning import USUAL_MASK_DEG, passes_of
 from twin.recordings import analyze
+from twin.scenario import with_values
 
 _REFERENCE_SLICE_S = 0.1
 
@@ -43,6 +45,7 @@ def measure(plan: Plan) -> dict[str, Any]:
         "reference_s": reference_s,
         "speedup": reference_s / recorded_s,
         "file_mb": file_mb,
+        "month_of_passes_s": _month_of_passes_s(plan),
         "peak_memory_mb": _peak_memory_mb(),
     }
 
@@ -56,6 +59,7 @@ def describe(figures: dict[str, Any]) -> list[tuple[str, str]]:
         "reference_s": ("Reference engine, extrapolated", "{:,.0f} s"),
         "speedup": ("Reference over recorded", "{:,.0f} times"),
         "file_mb": ("Run file", "{:.0f} MB"),
+        "month_of_passes_s": ("Pass list for a month, above 10°", "{:.2f} s"),
         "peak_memory_mb": ("Peak memory", "{:.0f} MB"),
         "frames_per_s": ("Window at 1x", "{:.1f} frames/s"),
         "lateness_p99_ms": ("Event-loop lateness, p99", "{:.0f} ms"),
@@ -73,6 +77,15 @@ def _timed(label: str, work: Callable[[Progress], object]) -> float:
         started = time.perf_counter()
         work(progress)
         return time.perf_counter() - started
+
+
+def _month_of_passes_s(plan: Plan) -> float | None:
+    if plan.track.kind not in ("designed", "elements"):
+        return None
+    month = {"orbit.search_hours": 31 * 24, "orbit.min_elevation_deg": USUAL_MASK_DEG}
+    started = time.perf_counter()
+    passes_of(with_values(plan.scenario, month), plan.sequence)
+    return time.perf_counter() - started
 
 
 def _peak_memory_mb() -> float | None:

@@ -26,7 +26,7 @@ class _Probe(QObject):
         super().__init__(window)
         self._window = window
         self.paints: list[tuple[float, bool]] = []
-        window.console.qber.view.viewport().installEventFilter(self)
+        window.console.live.qber.view.viewport().installEventFilter(self)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Paint and self._window.snapshot:

@@ -37,7 +37,18 @@ def _add_set(parser: argparse.ArgumentParser) -> None:
 
 def _add_scenario(parser: argparse.ArgumentParser, metavar: str = "SCENARIO", help: str = _SCENARIO_HELP) -> None:
     parser.add_argument("scenario", metavar=metavar, nargs="?", default="baseline", help=help)
-    parser.add_argument("--pass", dest="pass_file", metavar="FILE", type=Path, help="a TLE file or a link table")
+    parser.add_argument(
+        "--pass",
+        dest="pass_file",
+        metavar="FILE",
+        type=Path,
+        action="append",
+        default=[],
+        help="elements, an ephemeris, a report, a link table or an atmosphere; repeat it for one of each",
+    )
+    parser.add_argument("--station", metavar="NAME|LAT,LON,ALT_M", help="see the stations command")
+    parser.add_argument("--satellite", metavar="NAME", help="name or number, where the file holds several")
+    parser.add_argument("--columns", metavar="MAP", help="what a table's columns are: time=1:s,loss=2:dB,range=3:km")
     parser.add_argument("--seed", metavar="N", help="the same seed gives the same tags")
 
 
@@ -74,6 +85,21 @@ def _command_parser() -> tuple[argparse.ArgumentParser, dict[str, str]]:
     keylength = command("keylength", "finite-key length from decoy-state counts")
     keylength.add_argument("counts", metavar="COUNTS.json", type=Path)
 
+    passes = command("passes", "list the passes of an orbit over a station")
+    _add_scenario(passes, "FILE", "an orbit file, a scenario or a preset (default: baseline)")
+    passes.add_argument("--from", dest="start", metavar="ISO", help="default: the epoch, or the start of the file")
+    passes.add_argument("--to", dest="end", metavar="ISO", help="default: a week later, or the end of the file")
+    passes.add_argument("--min-elevation", metavar="DEG", help="default: 10")
+
+    link = command("link", "show a pass's link budget, or export its profile")
+    _add_scenario(link)
+    link.add_argument("--out", metavar="FILE.csv", type=Path, help="write a table that --pass loads again")
+    add_force(link)
+
+    stations = command("stations", "list the ground stations, or save one of your own")
+    stations.add_argument("--station", metavar="NAME|LAT,LON,ALT_M", help="the one to start from")
+    stations.add_argument("--save", metavar="NAME", help="save it, with any station.* values from --set")
+
     params = command("params", "list every parameter with its value, range and meaning")
     _add_scenario(params)
     params.add_argument("--markdown", action="store_true", help="print the parameter reference")
@@ -102,6 +128,10 @@ def _window_parser(summaries: dict[str, str]) -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
+    # argparse would take a southern latitude for an option.
+    for index in reversed(range(len(arguments) - 1)):
+        if arguments[index] == "--station":
+            arguments[index : index + 2] = [f"--station={arguments[index + 1]}"]
     parser, summaries = _command_parser()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # A legacy console has no µ or ε.

@@ -3,13 +3,14 @@
 import json
 import sys
 from argparse import Namespace
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import twin
 from app.progress import progress_bar
 from app.reference import parameter_records, parameter_reference, parameter_table
-from twin.scenario import PARAMETERS
+from twin.scenario import PARAMETERS, Scenario, with_values
 from twin.scenario.parameters import checked
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ def window(options: Namespace) -> int:
         return 1
     from app.launch import open_window
 
-    is_plain = not (options.set or options.pass_file or options.seed)
+    is_plain = not (_scenario_values(options) or options.pass_file or options.station)
     return open_window(plan, options.scenario if is_plain else None)
 
 
@@ -63,6 +64,54 @@ def keylength(options: Namespace) -> None:
         ("Phase error", f"at most {estimate.phase_error:.2%}"),
     ]
     _print(options, asdict(estimate), lines)
+
+
+def passes(options: Namespace) -> None:
+    from app.pass_text import pass_table
+
+    found = twin.list_passes(
+        [options.scenario, *options.pass_file],
+        station=options.station,
+        start=options.start,
+        end=options.end,
+        min_elevation_deg=options.min_elevation,
+        values=_scenario_values(options),
+    )
+    _note(found.notes)
+    print(json.dumps([each.to_dict() for each in found.passes]) if options.json else pass_table(found))
+
+
+def link(options: Namespace) -> None:
+    from twin.link.profile import link_profile, loss_terms_db
+
+    plan = _plan(options)
+    if options.out:
+        twin.export_link(plan, options.out, overwrite=options.force)
+    profile, terms = link_profile(plan.track, plan.scenario), loss_terms_db(plan.track, plan.scenario)
+    document = {name: getattr(profile, name).tolist() for name in ("time_s", "loss_db", "background_cps")}
+    document["terms_db"] = {name: term.tolist() for name, term in terms.items()}
+    ends = [profile.loss_db.argmin(), profile.loss_db.argmax()]
+    lines = [(plan.track.title, ""), ("", f"{'best':>10}{'worst':>10}")]
+    for name, column in (terms | {"loss": profile.loss_db}).items():
+        lines.append((f"{name.capitalize()}, dB", "{:10.2f}{:10.2f}".format(*column[ends])))
+    lines.append(("Background, 1/s", "{:10,.0f}{:10,.0f}".format(*profile.background_cps[ends])))
+    if not options.json:
+        print(lines.pop(0)[0])
+    _print(options, document, lines + ([("Written to", str(options.out))] if options.out else []))
+
+
+def stations(options: Namespace) -> None:
+    from twin.stations import known_stations, save_station, station_values
+
+    if options.save:
+        values = (station_values(options.station) if options.station else {}) | _values(options)
+        _note([f"Saved to {save_station(with_values(Scenario(), values | {'station.name': options.save}).station)}."])
+    known = known_stations().values()
+    template = (
+        "{0.latitude_deg:8.3f}° {0.longitude_deg:9.3f}° {0.altitude_m:5.0f} m   visibility {0.visibility_km:2g} km"
+    )
+    lines = [(station.name, f"{template.format(station)}   telescope {station.aperture_m:g} m") for station in known]
+    _print(options, [station.model_dump() for station in known], lines)
 
 
 def params(options: Namespace) -> None:
@@ -102,13 +151,22 @@ def _values(options: Namespace) -> dict[str, Any]:
     return values
 
 
+def _scenario_values(options: Namespace) -> dict[str, Any]:
+    flags = {"run.seed": options.seed, "orbit.satellite": options.satellite, "orbit.columns": options.columns}
+    return _values(options) | {path: value for path, value in flags.items() if value is not None}
+
+
+def _note(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
+
+
 def _plan(options: Namespace, with_notes: bool = True) -> "Plan":
-    values = _values(options) | ({} if options.seed is None else {"run.seed": options.seed})
-    plan = twin.load(options.scenario, pass_file=options.pass_file, values=values)
+    values = _scenario_values(options)
+    plan = twin.load(options.scenario, pass_file=options.pass_file, station=options.station, values=values)
     idle = [PARAMETERS[path] for path in values if not plan.applies(PARAMETERS[path])]
     notes = [f"{parameter.path} has no effect here: it applies only {parameter.needs.value}." for parameter in idle]
-    for note in [*notes, *(plan.track.notes if with_notes else ())]:
-        print(f"Note: {note}", file=sys.stderr)
+    _note([*notes, *(plan.track.notes if with_notes else ())])
     return plan
 
 

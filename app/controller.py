@@ -1,27 +1,37 @@
 """Wiring: the window's intents go to the session, and a timer draws the session's newest snapshot."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
 
+from app.pass_search import PassSearch
 from app.session import Session
 from app.settings import Settings
 from app.task import Task
 from app.worker import error_text
 from twin.errors import InputError
+from twin.formats.headings import AmbiguousColumns
 from twin.formats.key_counts import key_from_file
+from twin.formats.link_csv import export_link
 from twin.loading import save_scenario
 from twin.pipeline import Progress
 from twin.plan import Plan
 from twin.presets import preset_texts
 from twin.recordings import analyze, export_tags
+from twin.scenario import with_values
 from twin.scenario.parameters import values_of
+from twin.stations import known_stations, save_station, station_values
+from twin.tracking import SeveralSatellites
 from ui.main_window import MainWindow
 from ui.plots.plot import Plot
+from ui.questions import ColumnQuestion, SatelliteQuestion
 
 _FRAME_MS = 33
+_NO_ORBIT: dict[str, object] = dict.fromkeys(
+    ("orbit.file", "orbit.tle", "orbit.satellite", "orbit.pass_utc", "orbit.search_from_utc", "link.table_file"), ""
+)
 
 
 class Controller:
@@ -29,11 +39,19 @@ class Controller:
         self.window, self.session, self._settings = window, Session(plan), settings
         self._banner = window.console.banner
         self._task: Task | None = None
-        menus, transport = window.menus, window.transport
+        self._when_done: Callable[[Any], None]
+        menus, transport, planner = window.menus, window.transport, window.console.planner
+        self._pass_search = PassSearch(planner)
         intents: list[tuple[Any, Callable[..., object]]] = [
             (window.edited, self._edit),
             (window.closing, self._close),
             (menus.open_requested, self._open),
+            (menus.link_requested, self._export_link),
+            (planner.pass_chosen, self._retarget),
+            (planner.station_chosen, lambda name: self._retarget(station_values(name) | {"orbit.pass_utc": ""})),
+            (planner.station_saved, self._save_station),
+            (planner.tle_pasted, lambda text: self._retarget(_NO_ORBIT | {"orbit.tle": text})),
+            (planner.design_requested, self._design_orbit),
             (menus.save_requested, self._save),
             (menus.plot_requested, self._export_plot),
             (menus.tags_requested, self._export_tags),
@@ -57,7 +75,7 @@ class Controller:
         self._timer = QTimer(window, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._draw)
         self._timer.start()
-        self._draw()
+        self._guarded(lambda: planner.show_stations(list(known_stations())))()
 
     def _guarded(self, handler: Callable[..., object]) -> Callable[..., None]:
         def guarded(*arguments: object) -> None:
@@ -80,9 +98,16 @@ class Controller:
         if session.snapshot is not window.snapshot:
             window.detectors.loaded_scenario = session.loaded_scenario
             window.show_snapshot(session.snapshot)
+        self._pass_search.update(session.plan)
         window.console.show_time(session.display_time_s())
 
     def _edit(self, values: Mapping[str, object]) -> None:
+        if values.get("orbit.file"):
+            self._open([str(values["orbit.file"])])
+        else:
+            self._asking(lambda told: self._apply_edit({**values, **told}), {})
+
+    def _apply_edit(self, values: Mapping[str, object]) -> None:
         before = self.session.plan
         self.session.edit(values)
         if self.session.plan.track is not before.track:
@@ -108,11 +133,50 @@ class Controller:
         self._banner.clear()
         self.session.start(recording, self.window.transport.chosen_speed, one_frame)
 
-    def _open(self, source: str) -> None:
-        self.session.open(source)
-        self._show_notes()
-        if source.lower() not in preset_texts():
-            self._remember(Path(source))
+    def _asking(self, attempt: Callable[[Mapping[str, object]], None], told: Mapping[str, object]) -> None:
+        """Where a file can be read in more than one way, ask which, and try again with the answer."""
+
+        def again(path: str) -> Callable[[str], None]:
+            return self._guarded(lambda answer: self._asking(attempt, {**told, path: answer}))
+
+        try:
+            attempt(told)
+        except AmbiguousColumns as unclear:
+            ColumnQuestion(self.window, unclear, again(unclear.parameter)).open()
+        except SeveralSatellites as several:
+            SatelliteQuestion(self.window, several.choices, again("orbit.satellite")).open()
+
+    def _open(self, sources: Sequence[str]) -> None:
+        def attempt(told: Mapping[str, object]) -> None:
+            self.session.open(sources, told)
+            self._show_notes()
+            for source in sources:
+                if source.lower() not in preset_texts():
+                    self._remember(Path(source))
+
+        self._asking(attempt, {})
+
+    def _retarget(self, values: Mapping[str, object]) -> None:
+        def attempt(told: Mapping[str, object]) -> None:
+            self.session.retarget({**values, **told})
+            self._show_notes()
+
+        self._asking(attempt, {})
+
+    def _design_orbit(self) -> None:
+        self._retarget(_NO_ORBIT)
+        self.window.bring_up(self.window.docks["Pass"])
+
+    def _save_station(self, name: str) -> None:
+        path = save_station(with_values(self.session.plan.scenario, {"station.name": name}).station)
+        self.window.console.planner.show_stations(list(known_stations()))
+        if not self.session.snapshot.state.is_active:
+            self.session.edit({"station.name": name})
+        self._banner.show_note(f"Saved the station in {path}.")
+
+    def _export_link(self, path: Path) -> None:
+        export_link(self.session.plan, path, overwrite=True)
+        self._banner.show_note(f"Exported the link profile to {path}.")
 
     def _show_notes(self) -> None:
         plan = self.session.plan
@@ -166,7 +230,7 @@ class Controller:
     def _begin_task(self, label: str, work: Callable[[Progress], Any], when_done: Callable[[Any], None]) -> None:
         if self._task:
             raise InputError(f"{self._task.label} is still under way. Try again when it has finished.")
-        self._task = Task(label, work, when_done)
+        self._task, self._when_done = Task(label, work), when_done
 
     def _poll_task(self) -> None:
         if (task := self._task) is None:
@@ -179,7 +243,7 @@ class Controller:
         if task.error:
             self._banner.show_error(task.error)
         else:
-            task.when_done(task.outcome)
+            self._when_done(task.outcome)
 
     def _close(self) -> None:
         self._timer.stop()
@@ -187,4 +251,5 @@ class Controller:
             self._task.cancel()
         self.session.stop_and_wait()
         self._draw()
+        self._pass_search.cancel()
         self._settings.save(self.window)

@@ -35,7 +35,7 @@ def open_window(plan: Plan, source: str | None) -> int:
     """A `source` is opened as the File menu would, so that a run file shows its results."""
     window = (controller := build(plan)).window
     if source and Path(source).is_file():
-        window.menus.open_requested.emit(source)
+        window.menus.open_requested.emit([source])
     for request in (signal.SIGINT, signal.SIGTERM):
         signal.signal(request, lambda *_: QTimer.singleShot(0, window.close))
     try:

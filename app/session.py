@@ -1,13 +1,14 @@
 """The state behind the window: the loaded plan, the run in progress, and what is on show. It holds no widget."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from app.worker import RunWorker
 from twin.course import Course
-from twin.loading import file_kind, load, pass_values, revise
+from twin.errors import InputError
+from twin.loading import file_kind, load, pass_values, revise, with_a_reachable_mask
 from twin.plan import Plan
 from twin.presets import preset_texts
 from twin.recordings import reopen
@@ -33,21 +34,36 @@ class Session:
     def plan(self) -> Plan:
         return self.snapshot.plan
 
-    def open(self, source: str) -> None:
-        """A preset, scenario, pass or run. If it cannot be read, nothing changes and a run goes on."""
-        path = Path(source)
-        kind = "scenario" if source.lower() in preset_texts() else file_kind(path)
-        if kind == "run":
-            opened = _finished(reopen(path), path.absolute())
-        elif kind == "pass":
-            values = pass_values(self.plan.scenario, path) | {"run.start_s": 0, "run.stop_s": None}
-            opened = Snapshot.ready(revise(replace(self.plan, changes=()), values))
+    def open(self, sources: Sequence[str], told: Mapping[str, object]) -> None:
+        """A preset, scenario or run, pass files, or both. If they cannot be read, nothing changes and a run goes on."""
+        kinds = {
+            source: "scenario" if source.lower() in preset_texts() else file_kind(Path(source)) for source in sources
+        }
+        passes = [Path(source) for source, kind in kinds.items() if kind == "pass"]
+        whole = [source for source, kind in kinds.items() if kind != "pass"]
+        if len(whole) > 1:
+            raise InputError(
+                f"{Path(whole[0]).name} and {Path(whole[1]).name} are each a whole scenario. Open one at a time."
+            )
+        if not whole:
+            self.retarget(pass_values(self.plan.scenario, passes, told) | dict(told))
+            return
+        if kinds[whole[0]] == "run" and not passes:
+            opened = _finished(reopen(whole[0]), Path(whole[0]).absolute())
         else:
-            opened = Snapshot.ready(load(source))
+            opened = Snapshot.ready(load(whole[0], pass_file=passes, values=told))
+        self.stop_and_wait()
+        self.snapshot, self.loaded_scenario = opened, opened.scenario
+
+    def retarget(self, values: Mapping[str, object]) -> None:
+        """Another orbit, station or pass, with every other setting kept. A run in progress is stopped."""
+        plan, values = (
+            replace(self.plan, changes=()),
+            {"link.mode": "pass", "run.start_s": 0, "run.stop_s": None, **values},
+        )
+        opened = Snapshot.ready(with_a_reachable_mask(lambda mask: revise(plan, {**values, **mask})))
         self.stop_and_wait()
         self.snapshot = opened
-        if kind != "pass":
-            self.loaded_scenario = opened.scenario
 
     def show_analysis(self, result: Result, recording: Path) -> None:
         """A new analysis, unless the operator has moved on from its recording."""

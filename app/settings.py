@@ -5,25 +5,21 @@ import re
 from datetime import datetime
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, QStandardPaths
+from PySide6.QtCore import QByteArray, QSettings
 
 from twin.errors import InputError
 from twin.formats.files import reason
+from twin.stations import user_folders
 from ui.main_window import LAYOUT_VERSION, MainWindow
 
 FORMAT_VERSION = 1
-_NAME = "qeyssat-twin"
 _MAX_RECENT = 10
 
 
 class Settings:
     def __init__(self, folder: Path | None = None) -> None:
         """With a folder, both the settings and the recordings go there instead of to the user's own places."""
-        place = QStandardPaths.StandardLocation
-        config, data = (
-            folder or Path(QStandardPaths.writableLocation(kind), _NAME)
-            for kind in (place.GenericConfigLocation, place.GenericDataLocation)
-        )
+        config, data = (folder, folder) if folder else user_folders()
         self._store = QSettings(str(config / "settings.ini"), QSettings.Format.IniFormat)
         self.recordings_folder = Path(str(self._store.value("recordings_folder", data / "runs")))
         recent = self._store.value("recent") or []

@@ -10,9 +10,12 @@ from twin.pipeline import Progress
 
 
 class Task:
-    def __init__(self, label: str, work: Callable[[Progress], Any], when_done: Callable[[Any], None]) -> None:
-        """`when_done` is for the caller to call, on its own thread."""
-        self.label, self.when_done = label, when_done
+    def __init__(
+        self,
+        label: str,
+        work: Callable[[Progress], Any],
+    ) -> None:
+        self.label = label
         self.fraction = 0.0
         self.outcome: Any = None
         self.error: str | None = None

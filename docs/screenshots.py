@@ -32,6 +32,11 @@ def main() -> None:
             window.transport.run.trigger()
             spin(1.5)
             window.grab().save(str(HERE / "window.png"))
+            window.workspace_actions["Plan"].trigger()
+            window.docks["Station"].raise_()
+            spin_until(window.console.planner.list.topLevelItemCount)
+            spin(0.3)
+            window.grab().save(str(HERE / "plan.png"))
         finally:
             window.close()
 

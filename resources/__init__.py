@@ -1,1 +1,1 @@
-"""Presets, loaded with importlib.resources."""
+"""Presets, stations and the map, loaded with importlib.resources."""

@@ -25,6 +25,11 @@ def no_thread_outlives_its_test():
     assert [thread.name for thread in threading.enumerate() if thread.name in ("simulation", "task")] == []
 
 
+@pytest.fixture(autouse=True)
+def own_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("QEYSSAT_TWIN_HOME", str(tmp_path / "home"))
+
+
 @pytest.fixture
 def write(tmp_path):
     def write(name, content):

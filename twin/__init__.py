@@ -11,8 +11,10 @@ from twin.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from twin.formats.key_counts import key_from_counts
+    from twin.formats.link_csv import export_link
     from twin.loading import load, save_scenario
     from twin.pipeline import Run, simulate
+    from twin.planning import list_passes
     from twin.recordings import analyze, export_tags
 
 __all__ = [
@@ -20,8 +22,10 @@ __all__ = [
     "Run",
     "__version__",
     "analyze",
+    "export_link",
     "export_tags",
     "key_from_counts",
+    "list_passes",
     "load",
     "save_scenario",
     "simulate",
@@ -31,8 +35,10 @@ __all__ = [
 _HOMES = {
     "Run": "pipeline",
     "analyze": "recordings",
+    "export_link": "formats.link_csv",
     "export_tags": "recordings",
     "key_from_counts": "formats.key_counts",
+    "list_passes": "planning",
     "load": "loading",
     "save_scenario": "loading",
     "simulate": "pipeline",

@@ -2,33 +2,38 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from twin.errors import InputError
 from twin.formats.files import Location, read_text
-from twin.formats.link_table import parse_link_table
+from twin.formats.headings import AmbiguousColumns
+from twin.formats.pass_file import PassFile, read_pass_file
+from twin.formats.pass_table import PassTable
 from twin.formats.run_file import RunReader, is_run_file
 from twin.formats.scenario_toml import parse_scenario, write_scenario
 from twin.formats.sequence_file import parse_sequence
-from twin.formats.tle import looks_like_tle, parse_tle
-from twin.link.table import table_track
-from twin.link.track import Track, designed_track, fixed_track, highest_pass_track
+from twin.link.atmosphere import AtmosphereTable
 from twin.orbit.satellite import Satellite
 from twin.plan import MIN_RUN_S, Plan
 from twin.presets import preset_texts
-from twin.scenario import PARAMETERS, Scenario, with_values
+from twin.scenario import PARAMETERS, Scenario, Value, with_values
 from twin.scenario.changes import scenarios_after
 from twin.scenario.parameters import checked
-from twin.scenario.path import Orbit, parse_utc
+from twin.scenario.path import parse_utc
 from twin.sequence import PulseSequence, generate_sequence
+from twin.stations import station_values
+from twin.tracking import NoPass, track_of
 
 _FOREIGN_SEARCH_DAYS = 30
-_TABLE_INPUTS = ("link.mode", "orbit.file", "orbit.altitude_km")
+_LOWER_MASKS_DEG = (10, 0)
+_TABLE_INPUTS = ("link.mode", "link.table_", "link.atmosphere_file", "orbit.file", "orbit.columns", "orbit.altitude_km")
 _TRACK_INPUTS = (
-    "orbit.", "station.", "link.mode", "link.duration_s", "link.distance_km", "link.direction", "source.wavelength_nm",
-)  # fmt: skip
+    *("orbit.", "link.mode", "link.duration_s", "link.distance_km", "link.direction", "source.wavelength_nm"),
+    *("link.table_", "link.atmosphere_file"),
+    *(path for path, parameter in PARAMETERS.items() if path.startswith("station.") and not parameter.live),
+)
 _FILE_SEQUENCE_INPUTS = ("source.sequence",)
 _SEQUENCE_INPUTS = ("run.seed", "source.sequence", "source.signal_prob", "source.decoy_prob", "source.hv_prob")
 
@@ -52,28 +57,66 @@ def _starts_like_toml(text: str) -> bool:
 def load(
     source: Location = "baseline",
     *,
-    pass_file: Location | None = None,
+    pass_file: Location | Sequence[Location] | None = None,
+    station: str | None = None,
     values: Mapping[str, object] | None = None,
 ) -> Plan:
-    """Load a preset, a TOML scenario or a run to replay; then put in a pass file; then set values by path."""
-    path, recorded = Path(source), None
+    """Load a preset, a TOML scenario or a run to replay; then put in pass files and a station; then set values."""
+    files = [pass_file] if isinstance(pass_file, str | os.PathLike) else list(pass_file or ())
+    name, scenario, recorded, files = _open(source, files)
+    values = checked(values or {})
+    given = _given_values(scenario, files, station, values)
+
+    def build(more: Mapping[str, object]) -> Plan:
+        if recorded:
+            return revise(recorded, {**given, **more})
+        final = _with_absolute_files(scenario, {**given, **more})
+        return Plan(name, final, track_of(final), sequence_of(final))
+
+    return with_a_reachable_mask(build) if (files or station) and "orbit.min_elevation_deg" not in values else build({})
+
+
+def load_scenario(
+    source: Location, files: Sequence[Location], station: str | None, values: Mapping[str, object]
+) -> Scenario:
+    """As `load`, but without looking for a pass."""
+    _, scenario, _, files = _open(source, list(files))
+    return _with_absolute_files(scenario, _given_values(scenario, files, station, checked(values)))
+
+
+def with_a_reachable_mask(build: Callable[[Mapping[str, object]], Plan]) -> Plan:
+    """A mask chosen for another orbit or station should not stand in the way of a new one's best pass."""
+    try:
+        return build({})
+    except NoPass as refusal:
+        mask_deg = next((mask for mask in _LOWER_MASKS_DEG if refusal.reached_deg > mask + 2), None)
+        if mask_deg is None:
+            raise
+    plan = build({"orbit.min_elevation_deg": mask_deg})
+    return replace(plan, track=plan.track.noting(f"No pass reached the elevation mask, so it is now {mask_deg}°."))
+
+
+def _open(source: Location, files: list[Location]) -> tuple[str, Scenario, Plan | None, list[Location]]:
+    path = Path(source)
     if isinstance(source, str) and source.lower() in preset_texts():
-        name, scenario = source.lower(), parse_scenario(preset_texts()[source.lower()], source)
-    elif not path.suffix and len(path.parts) <= 1 and not path.is_file():
+        return source.lower(), parse_scenario(preset_texts()[source.lower()], source), None, files
+    if not path.suffix and len(path.parts) <= 1 and not path.is_file():
         raise InputError(f"{str(source)!r} is neither a file nor a preset. Presets: {', '.join(preset_texts())}.")
-    elif (kind := file_kind(path)) == "run":
+    kind = file_kind(path)
+    if kind == "run":
         with RunReader(path) as reader:
             recorded = replay_plan(reader)
-        name, scenario = recorded.name, recorded.scenario
-    elif kind == "scenario":
-        name, scenario = path.stem, parse_scenario(read_text(path), str(path), path.absolute().parent)
-    else:
-        name, scenario, pass_file = "baseline", Scenario(), pass_file or path
-    values = {**(pass_values(scenario, Path(pass_file)) if pass_file else {}), **(values or {})}
-    if recorded:
-        return revise(recorded, values)
-    scenario = _with_absolute_files(scenario, values)
-    return Plan(name, scenario, _track(scenario), _sequence(scenario))
+        return recorded.name, recorded.scenario, recorded, files
+    if kind == "scenario":
+        return path.stem, parse_scenario(read_text(path), str(path), path.absolute().parent), None, files
+    return "baseline", Scenario(), None, [path, *files]
+
+
+def _given_values(
+    scenario: Scenario, files: Sequence[Location], station: str | None, values: Mapping[str, Value]
+) -> dict[str, object]:
+    from_files = pass_values(scenario, [Path(file) for file in files], values) if files else {}
+    return {**from_files, **(station_values(station) if station else {}), **values}
 
 
 def replay_plan(reader: RunReader) -> Plan:
@@ -96,9 +139,10 @@ def revise(plan: Plan, values: Mapping[str, object]) -> Plan:
         return any(path.startswith(inputs) for path in changed)
 
     generated = plan.applies(PARAMETERS["source.sequence_length"])
-    track = _track(scenario) if touches(_TABLE_INPUTS if plan.track.kind == "table" else _TRACK_INPUTS) else plan.track
+    is_plain_table = plan.track.kind == "table" and plan.track.latitude_deg is None and plan.track.atmosphere_db is None
+    track = track_of(scenario) if touches(_TABLE_INPUTS if is_plain_table else _TRACK_INPUTS) else plan.track
     sequence = (
-        _sequence(scenario) if touches(_SEQUENCE_INPUTS if generated else _FILE_SEQUENCE_INPUTS) else plan.sequence
+        sequence_of(scenario) if touches(_SEQUENCE_INPUTS if generated else _FILE_SEQUENCE_INPUTS) else plan.sequence
     )
     changes = tuple(change for change, _ in scenarios_after(scenario, plan.changes))
     return Plan(plan.name, scenario, track, sequence, changes)
@@ -109,17 +153,50 @@ def save_scenario(plan: Plan, path: Location, *, overwrite: bool = False) -> Non
     write_scenario(plan.scenario, Path(path), overwrite)
 
 
-def pass_values(scenario: Scenario, path: Path) -> dict[str, object]:
-    """The values that put a pass file into a scenario. Choices made for some other satellite are dropped."""
-    if file_kind(path) != "pass":
-        raise InputError(f"{path}: this is a {file_kind(path)} file, not a TLE or a link table.")
-    values: dict[str, object] = {"link.mode": "pass", "orbit.file": str(path), "orbit.satellite": ""}
-    text = read_text(path)
-    if scenario.orbit.search_from_utc and looks_like_tle(text):
-        start = parse_utc(scenario.orbit.search_from_utc)
-        if min(satellite.age_days(start) for satellite in parse_tle(text, str(path))) > _FOREIGN_SEARCH_DAYS:
+def pass_values(scenario: Scenario, paths: Sequence[Path], told: Mapping[str, object]) -> dict[str, object]:
+    """The values that put pass files into a scenario: an orbit, a link table, an atmosphere, or one of each.
+
+    `told` may say what their columns are. Choices that were made for some other satellite are dropped.
+    """
+    roles: dict[str, tuple[Path, PassFile]] = {}
+    for path in paths:
+        if (kind := file_kind(path)) != "pass":
+            raise InputError(f"{path}: this is a {kind} file, not an orbit or a link table.")
+        content = _read_as_told(path, told, is_alone=len(paths) == 1)
+        is_link = isinstance(content, PassTable) and not content.has_positions
+        role = "atmosphere" if isinstance(content, AtmosphereTable) else "link table" if is_link else "orbit"
+        if roles.setdefault(role, (path, content))[0] != path:
+            raise InputError(f"{roles[role][0].name} and {path.name} are each a whole {role}. Open one at a time.")
+
+    values: dict[str, object] = {"link.mode": "pass"}
+    if "atmosphere" in roles:
+        values["link.atmosphere_file"] = str(roles.pop("atmosphere")[0])
+    if not roles:
+        return values
+    path, content = roles.get("orbit") or roles["link table"]
+    values |= dict.fromkeys(("orbit.columns", "orbit.satellite", "orbit.pass_utc", "link.table_columns"), "")
+    values |= {"orbit.file": str(path), "link.table_file": str(roles["link table"][0]) if len(roles) == 2 else ""}
+    if any(isinstance(table, PassTable) and "loss" in table.values for _, table in roles.values()):
+        values["link.extra_loss_db"] = 0  # A table's loss is the whole of it.
+    if scenario.orbit.search_from_utc and isinstance(content, list) and isinstance(content[0], Satellite):
+        start_s = parse_utc(scenario.orbit.search_from_utc).timestamp()
+        if min(satellite.age_days(start_s) for satellite in content) > _FOREIGN_SEARCH_DAYS:
             values["orbit.search_from_utc"] = ""
     return values
+
+
+def _read_as_told(path: Path, told: Mapping[str, object], is_alone: bool) -> PassFile:
+    """Of two files, the one whose columns are unclear is taken to be the link table unless it is the one described."""
+    if is_alone:
+        return read_pass_file(path, str(told.get("orbit.columns", "")))
+    try:
+        return read_pass_file(path)
+    except AmbiguousColumns as unclear:
+        has_positions = bool(unclear.guessed.keys() & {"latitude", "azimuth"}) or "latitude" in str(
+            told.get("orbit.columns")
+        )
+    parameter = "orbit.columns" if has_positions else "link.table_columns"
+    return read_pass_file(path, str(told.get(parameter, "")), parameter)
 
 
 def _with_absolute_files(scenario: Scenario, values: Mapping[str, object]) -> Scenario:
@@ -128,34 +205,7 @@ def _with_absolute_files(scenario: Scenario, values: Mapping[str, object]) -> Sc
     return with_values(scenario, given | {path: str(Path(name).absolute()) for path, name in files.items()})
 
 
-def _track(scenario: Scenario) -> Track:
-    orbit = scenario.orbit
-    if scenario.link.mode == "fixed":
-        return fixed_track(scenario)
-    if not orbit.file and not orbit.tle:
-        return designed_track(scenario)
-    text, source = (read_text(Path(orbit.file)), Path(orbit.file).name) if orbit.file else (orbit.tle, "orbit.tle")
-    if orbit.file and not looks_like_tle(text):
-        return table_track(parse_link_table(text, source), orbit.altitude_km)
-    return highest_pass_track(_chosen_satellite(parse_tle(text, source), orbit, source), scenario)
-
-
-def _chosen_satellite(satellites: list[Satellite], orbit: Orbit, source: str) -> Satellite:
-    """Of several sets for one satellite, the nearest to the search, or else the newest."""
-    names = {satellite.elements.satnum: satellite.name for satellite in satellites}
-    wanted = orbit.satellite.lower()
-    numbers = {number for number, name in names.items() if wanted in ("", name.lower(), str(number), f"{number:05}")}
-    if len(numbers) != 1:
-        listed = ", ".join(f"{name} ({number})" for number, name in list(names.items())[:8])
-        problem = "holds several satellites" if numbers else f"has no satellite {orbit.satellite!r}"
-        raise InputError(f"{source} {problem}. Set orbit.satellite to one of: {listed}{', ...' * (len(names) > 8)}.")
-    sets = [satellite for satellite in satellites if satellite.elements.satnum in numbers]
-    if orbit.search_from_utc:
-        return min(sets, key=lambda satellite: satellite.age_days(parse_utc(orbit.search_from_utc)))
-    return max(sets, key=lambda satellite: satellite.epoch)
-
-
-def _sequence(scenario: Scenario) -> PulseSequence:
+def sequence_of(scenario: Scenario) -> PulseSequence:
     source = scenario.source
     if source.sequence == "repeating" and source.sequence_file:
         return parse_sequence(read_text(Path(source.sequence_file)), Path(source.sequence_file).name)

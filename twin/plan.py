@@ -52,21 +52,36 @@ class Plan:
     @cached_property
     def _needs_met(self) -> dict[Needs, bool]:
         scenario, track = self.scenario, self.track
-        is_pass = track.kind != "fixed"
+        orbit, link = scenario.orbit, scenario.link
+        is_pass, on_orbit = track.kind != "fixed", track.sky is not None
+        is_designed = track.kind == "designed"
+        is_phased = is_designed and orbit.local_time_h is None
         loss_is_modelled = is_pass and track.measured_loss_db is None
+        from_sky = on_orbit and link.background_model == "sky"
+        has_pair = track.kind == "table" and bool(link.table_file)
         repeating = scenario.source.sequence == "repeating"
         return {
             Needs.NOTHING: True,
             Needs.FIXED_LINK: not is_pass,
             Needs.PASS: is_pass,
-            Needs.PASS_WITHOUT_FILE: is_pass and not scenario.orbit.file,
+            Needs.PASS_WITHOUT_FILE: is_pass and not orbit.file,
+            Needs.TABLE_FILE: track.kind in ("table", "report"),
+            Needs.SECOND_TABLE: has_pair,
+            Needs.PAIRABLE: track.kind in ("ephemeris", "report") or has_pair,
+            Needs.STATION: track.latitude_deg is not None,
             Needs.POSITIONS: track.alice_m is not None,
-            Needs.DESIGNED_ORBIT: track.kind == "designed",
-            Needs.ELEMENTS: track.kind == "elements",
-            Needs.ALTITUDE: track.assumes_altitude,
+            Needs.ORBIT: on_orbit,
+            Needs.DESIGNED_ORBIT: is_designed,
+            Needs.PHASED_ORBIT: is_phased,
+            Needs.LOADED_ORBIT: on_orbit and not is_designed,
+            Needs.SEARCH: (track.kind == "elements" or (is_designed and not is_phased)) and not orbit.pass_utc,
+            Needs.EPOCH: "epoch" in track.assumes,
+            Needs.ALTITUDE: "altitude" in track.assumes,
             Needs.LOSS_MODEL: loss_is_modelled,
+            Needs.BUILT_IN_ATMOSPHERE: loss_is_modelled and track.atmosphere_db is None,
             Needs.WAVELENGTH: loss_is_modelled or track.alice_m is not None,
-            Needs.BACKGROUND_MODEL: is_pass and track.measured_background_cps is None,
+            Needs.STATED_BACKGROUND: is_pass and track.measured_background_cps is None and not from_sky,
+            Needs.SKY_BACKGROUND: from_sky,
             Needs.REPEATING_SEQUENCE: repeating,
             Needs.GENERATED_SEQUENCE: not (repeating and scenario.source.sequence_file),
             Needs.FIXED_WINDOW: scenario.analysis.window_mode == "fixed",

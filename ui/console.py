@@ -1,11 +1,11 @@
-"""The middle of the window: read-outs, the three live plots and the timeline."""
+"""The middle of the window: read-outs and the timeline, around one of several workspaces."""
 
-from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
+from typing import Protocol
 
-from ui.frame_card import FrameCard
-from ui.plots.histogram import HistogramPlot
-from ui.plots.qber import QberPlot
-from ui.plots.singles import SinglesPlot
+from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
+
+from ui.live_view import LiveView
+from ui.planner import Planner
 from ui.plots.timeline import Timeline
 from ui.readouts import Readouts
 from ui.snapshot import Snapshot
@@ -13,65 +13,45 @@ from ui.theme import Theme
 from ui.widgets import Banner
 
 
+class _View(Protocol):
+    def show_snapshot(self, snapshot: Snapshot) -> None: ...
+
+    def show_time(self, time_s: float) -> None: ...
+
+    def apply_theme(self, theme: Theme) -> None: ...
+
+
 class Console(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.banner, self.readouts, self.timeline = Banner(), Readouts(), Timeline()
-        self.singles, self.qber, self.histogram = SinglesPlot(), QberPlot(), HistogramPlot()
-        self.frame_card = FrameCard()
-        self.time_plots = (self.singles, self.qber)
-        self.plots = (*self.time_plots, self.histogram)
-        self._snapshot: Snapshot | None = None
-        self._chosen_index = -1
-
-        left, right = QVBoxLayout(), QVBoxLayout()
-        left.addWidget(self.singles, 1)
-        left.addWidget(self.qber, 1)
-        right.addWidget(self.histogram, 1)
-        right.addWidget(self.frame_card)
-        plots = QGridLayout()
-        plots.addLayout(left, 0, 0)
-        plots.addLayout(right, 0, 1)
-        plots.setColumnStretch(0, 2)
-        plots.setColumnStretch(1, 1)
+        self.live, self.planner = LiveView(), Planner()
+        self.workspaces = {"Live": self.live, "Plan": self.planner}
+        self.plots = (*self.live.plots, *self.planner.plots)
+        self._views: list[_View] = [self.timeline, self.live, self.planner]
+        self._stack = QStackedWidget()
+        for workspace in self.workspaces.values():
+            self._stack.addWidget(workspace)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 2, 2, 0)
         layout.setSpacing(6)
         layout.addWidget(self.banner)
         layout.addWidget(self.readouts)
-        layout.addLayout(plots, 1)
+        layout.addWidget(self._stack, 1)
         layout.addWidget(self.timeline)
 
-        for plot in self.time_plots:
-            plot.frame_picked.connect(self.choose_frame)
-        self.frame_card.follow_button.clicked.connect(lambda: self.choose_frame(-1))
+    def show_workspace(self, name: str) -> None:
+        self._stack.setCurrentWidget(self.workspaces[name])
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        if self._snapshot and snapshot.result.plan is not self._snapshot.result.plan:
-            for plot in self.plots:
-                plot.reset_zoom()
-        self._snapshot = snapshot
-        for part in (self.readouts, self.timeline, *self.time_plots):
-            part.show_snapshot(snapshot)
-        self.choose_frame(self._chosen_index)
+        self.readouts.show_snapshot(snapshot)
+        for view in self._views:
+            view.show_snapshot(snapshot)
 
     def show_time(self, time_s: float) -> None:
-        for part in (self.timeline, *self.time_plots):
-            part.show_time(time_s)
-
-    def choose_frame(self, index: int) -> None:
-        """An index that no frame has means the latest."""
-        if self._snapshot is None:
-            return
-        frames = self._snapshot.result.frames
-        chosen = frames[index] if 0 <= index < len(frames) else None
-        self._chosen_index = index if chosen else -1
-        frame = chosen or self._snapshot.latest_frame
-        self.histogram.show_frame(frame, self._snapshot.result.plan.scenario.source.period_ps / 1e3)
-        self.frame_card.show_frame(frame, is_chosen=chosen is not None)
-        for plot in self.time_plots:
-            plot.show_chosen(chosen)
+        for view in self._views:
+            view.show_time(time_s)
 
     def apply_theme(self, theme: Theme) -> None:
-        for part in (self.timeline, *self.plots):
-            part.apply_theme(theme)
+        for view in self._views:
+            view.apply_theme(theme)

@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QApplication,
@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QProgressBar,
     QSizePolicy,
     QTabWidget,
+    QWidget,
 )
 
 from ui.console import Console
@@ -47,6 +48,8 @@ class MainWindow(QMainWindow):
         self.detectors, self.eve = DetectorPanel(), EvePanel()
         self.panels = [self.detectors, self.eve, *form_panels()]
         self.docks: dict[str, QDockWidget] = {}
+        self.workspace_actions: dict[str, QAction] = {}
+        self._add_workspace_switch()
         self._add_docks()
         self.console.timeline.edited.connect(self.edited)
         self.menus.toggle_eve.triggered.connect(self.eve.switch.click)
@@ -122,14 +125,28 @@ class MainWindow(QMainWindow):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        for url in event.mimeData().urls():
-            if url.isLocalFile():
-                self.menus.open_requested.emit(url.toLocalFile())
+        self.menus.open_requested.emit([url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()])
         event.acceptProposedAction()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.closing.emit()
         super().closeEvent(event)
+
+    def _add_workspace_switch(self) -> None:
+        spacer, group = QWidget(), QActionGroup(self)
+        spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.transport.addWidget(spacer)
+        for number, name in enumerate(self.console.workspaces, 1):
+            action = self.workspace_actions[name] = group.addAction(name)
+            action.setCheckable(True)
+            action.setChecked(number == 1)
+            action.setShortcut(QKeySequence(f"Alt+{number}"))
+            action.setToolTip(f"The {name} workspace (Alt+{number})")
+            self.transport.addAction(action)
+            self.transport.widgetForAction(action).setObjectName("workspace")
+        group.triggered.connect(lambda action: self.console.show_workspace(action.text()))
+        self.menus.view.addActions(group.actions())
+        self.menus.view.addSeparator()
 
     def _add_docks(self) -> None:
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
@@ -137,12 +154,12 @@ class MainWindow(QMainWindow):
             dock = self.docks[panel.title] = QDockWidget(panel.title, self)
             dock.setObjectName(panel.title)
             dock.setWidget(panel)
-            self.menus.view.addAction(panel.title, f"Ctrl+{number}", partial(self._bring_up, dock))
+            self.menus.view.addAction(panel.title, f"Ctrl+{number}", partial(self.bring_up, dock))
             panel.edited.connect(self.edited)
             panel.refused.connect(self.console.banner.show_error)
 
     @staticmethod
-    def _bring_up(dock: QDockWidget, *_: object) -> None:
+    def bring_up(dock: QDockWidget, *_: object) -> None:
         dock.show()
         dock.raise_()
         dock.widget().setFocus()

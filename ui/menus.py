@@ -13,13 +13,14 @@ from ui.plots.plot import Plot
 from ui.snapshot import Snapshot
 from ui.transport import Transport
 
-_OPENABLE = "Scenarios, passes and runs (*.toml *.tle *.txt *.csv *.tsv *.h5);;All files (*)"
 _ABOUT = f"""qeyssat-twin {VERSION}
 
 A digital twin of the QEYSSat ground-to-satellite quantum link.
 
 It is an independent implementation of the system described in "Towards a Digital Twin for the Ground to QEYSSat \
-Quantum Link" (Morin et al. 2026), and is not affiliated with its authors or the mission. Its keys are not secret."""
+Quantum Link" (Morin et al. 2026), and is not affiliated with its authors or the mission. Its keys are not secret.
+
+The map is from Natural Earth."""
 
 
 def _add(menu: QMenu, text: str, slot: Callable[[], object], keys: str = "") -> QAction:
@@ -30,7 +31,9 @@ def _add(menu: QMenu, text: str, slot: Callable[[], object], keys: str = "") -> 
 
 
 class Menus(QObject):
-    open_requested = Signal(str)
+    open_requested = Signal(object)
+    """A list of paths or preset names. A link table and its positions are opened together."""
+    link_requested = Signal(object)
     save_requested = Signal(object)
     tags_requested = Signal(str, object)
     plot_requested = Signal(object, object)
@@ -60,6 +63,7 @@ class Menus(QObject):
         for plot in plots:
             export.addMenu(plot.export_menu)
             plot.export_requested.connect(self._ask_to_export_plot)
+        self.link = _add(file, "Export &link profile…", self._ask_to_export_link)
         self.tags = file.addMenu("Export &tags as CSV")
         _add(self.tags, "&Alice…", lambda: self._ask_to_export_tags("alice"))
         _add(self.tags, "&Bob…", lambda: self._ask_to_export_tags("bob"))
@@ -100,13 +104,13 @@ class Menus(QObject):
             _add(self.recent, path.replace("&", "&&"), self._opener(path))
 
     def _opener(self, source: str) -> Callable[[], None]:
-        return lambda: self.open_requested.emit(source)
+        return lambda: self.open_requested.emit([source])
 
     def _ask_to_open(self, folder: Path) -> None:
-        name, _ = QFileDialog.getOpenFileName(self._window, "Open", str(folder), _OPENABLE)
-        if name:
-            self._last_folder = Path(name).parent
-            self.open_requested.emit(name)
+        names, _ = QFileDialog.getOpenFileNames(self._window, "Open", str(folder))
+        if names:
+            self._last_folder = Path(names[0]).parent
+            self.open_requested.emit(names)
 
     def _ask_where(self, title: str, stem: str, suffix: str) -> Path | None:
         suggestion = str(self._last_folder / f"{stem}.{suffix}")
@@ -131,6 +135,10 @@ class Menus(QObject):
     def _ask_to_export_plot(self, plot: Plot, suffix: str) -> None:
         if path := self._ask_where("Export plot", f"{self._name}-{plot.title.lower()}", suffix):
             self.plot_requested.emit(plot, path)
+
+    def _ask_to_export_link(self) -> None:
+        if path := self._ask_where("Export link profile", f"{self._name}-link", "csv"):
+            self.link_requested.emit(path)
 
     def _ask_to_export_tags(self, side: str) -> None:
         if path := self._ask_where("Export tags", f"{self._name}-{side}", "csv"):

@@ -49,6 +49,12 @@ class Theme:
             QFrame#banner {{ background: {self.surface}; border: 1px solid {self.accent}; border-left-width: 5px; }}
             QFrame#banner[tone="bad"] {{ border-color: {self.bad}; }}
             QToolBar {{ border: none; spacing: 2px; padding: 2px 6px; }}
+            QToolButton#workspace {{ border: none; border-bottom: 3px solid transparent; padding: 6px 10px 3px; }}
+            QToolButton#workspace:hover {{ border-color: {self.border}; }}
+            QToolButton#workspace:checked {{ border-color: {self.accent}; }}
+            QTabBar::tab {{ padding: 4px 6px; color: {self.muted}; border-bottom: 3px solid transparent; }}
+            QTabBar::tab:selected {{ color: {self.text}; border-color: {self.accent}; }}
+            QTreeView::item {{ padding: 2px 8px; }}
             QToolTip {{ color: {self.text}; background: {self.surface}; border: 1px solid {self.border}; }}
         """
 

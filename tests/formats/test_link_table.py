@@ -1,6 +1,8 @@
 import contextlib
+from datetime import datetime
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,9 +10,13 @@ from hypothesis import strategies as st
 import twin
 from tests.support import real_file
 from twin.formats.files import MAX_TEXT_BYTES, read_text
-from twin.formats.link_table import parse_link_table
+from twin.formats.pass_table import parse_pass_table
 
 CLEAN = "Time (s),Range (km),Loss (dB)\n0,1196.303,39.5\n1,1191.858,38.25\n2,1187.53,38\n"
+
+
+def parse_link_table(text, name, told=""):
+    return parse_pass_table(text, name, told).link_table()
 
 
 def columns(path):
@@ -74,7 +80,7 @@ def test_linear_loss_radians_flight_time_and_unknown_columns():
         ("Time (s);Range (km)\n0;1,196\n1;1,191\n", "ambiguous"),
         ("Time (s),Loss\n0,0.5\n1,0.6\n", "does not say its unit"),
         ("Time (s),Loss (dB)\n0,30\n", "at least two rows"),
-        ("0,600,30\n1,601,30\n", "needs a time column"),
+        ("0,600,30\n1,601,30\n", "no column is known to be a loss.*--columns"),
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
     ],
@@ -105,3 +111,63 @@ def test_a_mangled_table_gives_finite_columns_or_our_own_error(at, removed, inse
     with contextlib.suppress(twin.InputError):
         table = parse_link_table(CLEAN[:at] + inserted + CLEAN[at + removed :], "t")
         assert np.all(np.diff(table.time_s) > 0) and np.isfinite(table.time_s).all()
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ["19 Dec 2016 23:59:59.000", "20 Dec 2016 00:00:00.000", "20 Dec 2016 00:00:01.500"],
+        ["2016:12:19:23:59:59.0", "2016:12:20:00:00:00.0", "2016:12:20:00:00:01.5"],
+        ["2016-354T23:59:59", "2016-355T00:00:00", "2016-355T00:00:01,5"],
+        ["2016-12-20T00:59:59+01:00", "2016-12-20T01:00:00+01:00", "2016-12-20T01:00:01.5+01:00"],
+        ["19.12.2016 23:59:59", "20.12.2016 00:00:00", "20.12.2016 00:00:01.5"],
+        ["12/19/2016 11:59:59 PM", "12/20/2016 12:00:00 AM", "12/20/2016 12:00:01.5 AM"],
+        ["December 19, 2016 23:59:59", "December 20, 2016 00:00:00", "December 20, 2016 00:00:01.5"],
+        ["1482191999", "1482192000", "1482192001.5"],
+    ],
+)
+@pytest.mark.parametrize("separator", [";", "  "])
+def test_dates_read_the_same_however_they_are_spelled(times, separator):
+    text = f"Time{separator}Loss (dB)\n" + "".join(f"{time}{separator}30\n" for time in times)
+    assert (parse_link_table(text, "t").time_s - 1482192000).tolist() == [-1, 0, 1.5]
+
+
+def test_a_date_that_could_be_either_way_round_is_asked_about():
+    text = "Time,Loss (dB)\n01/02/2026 10:00:00,30\n01/02/2026 10:00:05,30\n"
+    with pytest.raises(twin.InputError, match=r"line 2.*dmy.*mdy.*--columns"):
+        parse_link_table(text, "t")
+    assert (
+        parse_link_table(text, "t", "time=1:dmy").time_s[0] - parse_link_table(text, "t", "time=1:mdy").time_s[0]
+        == 30 * 86400
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("0 1196.303 39.5\n1 1191.858 38.25\n", "time=1:s, range=2:km, loss=3:dB"),
+        ("Zeit;Abstand;Dämpfung\n0;1196,303;39,5\n1;1191,858;38,25\n", "time=zeit, range=Abstand:km, loss=3:db"),
+        ("t,Range,Pointing (dB),Att (dB)\n0,1196.303,1,39.5\n1,1191.858,1,38.25\n", "range=2:km, loss=Att:dB"),
+    ],
+)
+def test_unclear_columns_can_be_told(write, text, told):
+    with pytest.raises(twin.InputError, match="--columns"):
+        twin.load(pass_file=write("pass.txt", text))
+    track = twin.load(pass_file=write("pass.txt", text), values={"orbit.columns": told}).track
+    assert (track.measured_loss_db.tolist(), track.range_m[0]) == ([39.5, 38.25], pytest.approx(1196303))
+
+
+def test_a_workbook(tmp_path):
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["Notes come first"])
+    sheet = workbook.create_sheet("Pass")
+    for row in (["My pass"], [], [None, "UTC", "Range (km)", "Loss (dB)"]):
+        sheet.append(row)
+    for second, range_km, loss_db in ((0, 1196.303, 39.125), (1, 1191.858, "38,25"), (2, 1187.53, 38)):
+        sheet.append([None, datetime(2016, 12, 19, 16, 50, second), range_km, loss_db])
+    workbook.save(tmp_path / "pass.xlsx")
+    expected = [[0, 1, 2], [1196303, 1191858, 1187530], [39.125, 38.25, 38]]
+    assert columns(tmp_path / "pass.xlsx") == pytest.approx(np.array(expected))
+    (tmp_path / "cut.xlsx").write_bytes((tmp_path / "pass.xlsx").read_bytes()[:900])
+    with pytest.raises(twin.InputError, match="not a readable xlsx"):
+        columns(tmp_path / "cut.xlsx")

@@ -2,31 +2,30 @@ import numpy as np
 import pytest
 
 import twin
-from twin.link.budget import (
-    beam_radius_m,
-    coherence_length_m,
-    modelled_background_cps,
-    modelled_loss_db,
-    turbulence_integral,
-    zenith_transmittance,
-)
+from twin.link.atmosphere import zenith_transmittance
+from twin.link.background import moon_over_sun, sky_background_cps, solar_irradiance, stated_background_cps
+from twin.link.budget import beam_radii_m, coherence_length_m, modelled_losses_db, turbulence_integral
 from twin.link.flight import LIGHT_SPEED_M_S, refraction_delay_m
 from twin.orbit.geometry import slant_range_m
-from twin.scenario.path import Link, Station
+from twin.orbit.sky import Sky, sky_at
+from twin.scenario import Scenario, with_values
+from twin.scenario.path import Link, Station, parse_utc
 
 ZENITH = np.array([90.0])
+DOWNLINK = with_values(Scenario(), {"link.direction": "downlink", "link.pointing_error_urad": 0})
 
 
 def test_reference_values_at_the_zenith():
-    assert turbulence_integral(Link(), 550e3) == pytest.approx(2.2287e-12, rel=1e-4, abs=0)
-    assert coherence_length_m(Link(), 785, ZENITH, 550e3) == pytest.approx(0.04061, abs=1e-5)
-    assert beam_radius_m(Link(), 785, ZENITH, np.array([550e3]), 550e3) == pytest.approx(5.30, abs=0.005)
+    assert turbulence_integral(Scenario(), 550e3) == pytest.approx(2.2287e-12, rel=1e-4, abs=0)
+    assert coherence_length_m(Scenario(), ZENITH, 550e3) == pytest.approx(0.04061, abs=1e-5)
+    assert beam_radii_m(Scenario(), ZENITH, np.array([550e3]))[-1] == pytest.approx(5.30, abs=0.005)
 
 
 def test_reference_losses():
     elevation = np.array([90.0, 75, 60, 45, 30])
-    loss_db = modelled_loss_db(Link(), 785, elevation, slant_range_m(elevation, 550e3), 550e3)
-    assert loss_db == pytest.approx([36.03, 36.58, 38.32, 41.68, 47.78], abs=0.01)
+    terms_db = modelled_losses_db(Scenario(), elevation, slant_range_m(elevation, 550e3))
+    assert sum(terms_db.values()) == pytest.approx([36.03, 36.58, 38.32, 41.68, 47.78], abs=0.01)
+    assert min(term.min() for term in terms_db.values()) > 0
 
 
 @pytest.mark.parametrize(("visibility_km", "expected"), [(50, 0.878), (20, 0.766), (10, 0.624), (5, 0.448), (2, 0.172)])
@@ -36,23 +35,54 @@ def test_transmittance_passes_through_the_modtran_table(visibility_km, expected)
 
 
 def test_turbulence_barely_touches_a_downlink():
-    assert turbulence_integral(Link(direction="downlink"), 550e3) < 1e-3 * turbulence_integral(Link(), 550e3)
+    assert turbulence_integral(DOWNLINK, 550e3) < 1e-3 * turbulence_integral(Scenario(), 550e3)
 
 
 def test_a_stated_divergence_replaces_diffraction_only_when_wider():
-    link = Link(direction="downlink", pointing_error_urad=0)
-
     def radius_m(divergence_urad):
-        return beam_radius_m(
-            link.model_copy(update={"divergence_urad": divergence_urad}), 785, ZENITH, np.array([1e6]), 1e6
-        )
+        return beam_radii_m(with_values(DOWNLINK, {"link.divergence_urad": divergence_urad}), ZENITH, np.array([1e6]))[
+            -1
+        ]
 
     assert radius_m(10) == pytest.approx(10, rel=1e-3)
     assert radius_m(0.1) == radius_m(None)
 
 
-def test_background_runs_from_zenith_to_edge():
-    assert modelled_background_cps(Link(), np.array([45.0, 90, 45])) == pytest.approx([800, 110, 800])
+def test_stated_background_runs_from_zenith_to_edge():
+    assert stated_background_cps(Link(), np.array([45.0, 90, 45])) == pytest.approx([800, 110, 800])
+
+
+def background_cps(sun_deg, moon_deg, phase_deg, light_pollution, scenario=None, atmosphere_db=0.0):
+    scenario = with_values(
+        scenario or Scenario(), {"station.light_pollution": light_pollution, "link.optics_loss_db": 0}
+    )
+    sky = Sky(*np.array([[sun_deg], [moon_deg], [phase_deg]], float))
+    return sky_background_cps(scenario, sky, ZENITH, np.array([atmosphere_db]))[0]
+
+
+def test_a_full_moon_gives_about_100_a_second_and_a_city_about_1000():
+    assert solar_irradiance(785) == pytest.approx(1.17, rel=0.05)
+    assert background_cps(-60, 90, 0, 0) == pytest.approx(100, rel=0.2)
+    assert background_cps(-60, -30, 0, 1) == pytest.approx(1000, rel=0.2)
+    assert background_cps(-60, -30, 0, 0) < 1e-6
+    assert moon_over_sun(90.0) / moon_over_sun(0.0) == pytest.approx(0.09, abs=0.01)
+
+
+@pytest.mark.parametrize("scenario", [Scenario(), DOWNLINK])
+def test_the_sky_brightens_through_twilight_into_day(scenario):
+    rates = [background_cps(sun_deg, -30, 0, 0.1, scenario, atmosphere_db=1) for sun_deg in (-30, -12, -6, 0, 30)]
+    assert np.all(np.diff(rates) > 0) and rates[0] < 200 and rates[-1] > 1e6
+
+
+def test_the_sun_and_moon_stand_where_an_eclipse_proves_they_did():
+    # Totality at Mazatlan on 8 April 2024, and the lunar eclipse of 14 March 2025.
+    station = Station(latitude_deg=23.25, longitude_deg=-106.41)
+    sky = sky_at(
+        station, np.array([parse_utc(time).timestamp() for time in ("2024-04-08T18:09:30", "2025-03-14T06:59")])
+    )
+    assert sky.sun_elevation_deg[0] == pytest.approx(69.1, abs=0.3)
+    assert sky.moon_elevation_deg[0] == pytest.approx(sky.sun_elevation_deg[0], abs=0.03)
+    assert sky.moon_phase_deg == pytest.approx([180, 0], abs=0.5)
 
 
 @pytest.mark.parametrize(

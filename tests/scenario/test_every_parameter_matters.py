@@ -22,8 +22,19 @@ BUSY = SHORT | {
 }
 KEYED = {"link.mode": "fixed", "link.duration_s": 0.3, "link.loss_db": 18, "detectors.*.afterpulse_probability": 0}
 FROM_TLE = SHORT | {"orbit.tle": MICIUS_TLE, "orbit.min_elevation_deg": 10, "orbit.search_hours": 12}
+MOONLIT = SHORT | {"link.background_model": "sky", "orbit.epoch_utc": "2026-12-24T05:00", "link.filter_nm": 50}
 OTHER_TLE = """1 41731U 16051A   18258.22623758  .00000492  00000-0  22724-4 0  9994
 2 41731  97.3609 172.0392 0014964 104.4528  64.8735 15.24673830115845"""
+# Invented, but like the station's.
+ISS_TLE = "ISS\n" + "\n".join(
+    map(
+        fix_checksum,
+        [
+            "1 25544U 98067A   16353.54791667  .00016717  00000-0  10270-3 0  9000",
+            "2 25544  51.6416 247.4627 0006703 130.5360 325.0288 15.53000000563530",
+        ],
+    )
+)
 
 CHANGED_TO = {
     "run.start_s": 10.01,
@@ -34,7 +45,10 @@ CHANGED_TO = {
     "orbit.tle": OTHER_TLE,
     "orbit.search_from_utc": "2016-12-25",
     "orbit.search_hours": 100,
-    "orbit.overhead_utc": "2026-12-20T03:00",
+    "orbit.epoch_utc": "2026-12-20T03:00",
+    "orbit.pass_utc": "2026-12-16T04:00",
+    "orbit.inclination_deg": 60,
+    "orbit.local_time_h": 12,
     "orbit.offset_km": 100,
     "station.pressure_hpa": 900,
     "station.temperature_k": 320,
@@ -42,19 +56,21 @@ CHANGED_TO = {
     "link.background_zenith_cps": 1e5,
     "link.background_edge_cps": 1e5,
     "link.background_cps": 1e5,
-    "link.ground_cn2": 1e-13,
+    "station.ground_cn2": 1e-13,
     "channel.rotation_deg": 10,
     "analysis.search_range_ns": 1,
     "analysis.eps_sec": 1e-3,
     "analysis.eps_cor": 1e-3,
 }
-TESTED_SEPARATELY = {"run.record_truth", "orbit.file", "orbit.satellite", "source.sequence_file"}
+# These name or describe things, and have tests of their own here or beside their readers.
+TESTED_SEPARATELY = {"run.record_truth", "orbit.satellite", "orbit.columns", "link.table_columns", "station.name"}
+TESTED_SEPARATELY |= {path for path, parameter in PARAMETERS.items() if parameter.is_file}
 
 
 def context(parameter):
     if parameter.path.startswith("analysis.") or parameter.needs is Needs.FIXED_LINK:
         return KEYED
-    return FROM_TLE if parameter.needs is Needs.ELEMENTS else BUSY
+    return {Needs.SEARCH: FROM_TLE, Needs.SKY_BACKGROUND: MOONLIT}.get(parameter.needs, BUSY)
 
 
 def other_value(parameter, value):
@@ -111,12 +127,8 @@ def test_record_truth(tmp_path):
 
 
 def test_pass_file_and_satellite(write):
-    other = """ISS
-1 25544U 98067A   16353.54791667  .00016717  00000-0  10270-3 0  9005
-2 25544  51.6416 247.4627 0006703 130.5360 325.0288 15.53000000563539"""
-    lines = [line if len(line) < 60 else fix_checksum(line) for line in other.split("\n")]
-    values = {"orbit.file": write("two.txt", "\n".join(["Micius", MICIUS_TLE, *lines])), "orbit.min_elevation_deg": 10}
-    with pytest.raises(twin.InputError, match=r"orbit\.satellite to one of: Micius \(41731\), ISS \(25544\)"):
+    values = {"orbit.file": write("two.txt", f"Micius\n{MICIUS_TLE}\n{ISS_TLE}"), "orbit.min_elevation_deg": 10}
+    with pytest.raises(twin.InputError, match=r"orbit\.satellite\): Micius \(41731\), ISS \(25544\)"):
         twin.load(values=values)
     assert twin.load(values=values | {"orbit.satellite": "iss"}).track.title.startswith("ISS")
     assert twin.load(values=values | {"orbit.satellite": "41731"}).track.title.startswith("Micius")

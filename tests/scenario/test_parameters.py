@@ -43,7 +43,7 @@ def test_a_star_sets_all_four_detectors_and_not_the_monitor():
         ({"detectors.V.threshold_v": 2}, r"detectors\.V: threshold_v \(2 V\) must be from 0 to below pulse_height_v"),
         ({"source.signal_probability": 0.9}, "must add up to between 0 and 1"),
         ({"clocks.bob.resolution_ps": 1000}, "must be from 1 to 625 ps"),
-        ({"orbit.overhead_utc": "15/12/2026"}, r"orbit\.overhead_utc: .* not a time"),
+        ({"orbit.epoch_utc": "15/12/2026"}, r"orbit\.epoch_utc: .* not a time"),
         ({"run.start_s": 500}, r"run\.start_s.*Allowed: 0 to below 138 s"),
         ({"run.start_s": 20, "run.stop_s": 10}, r"run\.stop_s.*Allowed: 20.0001 to 138 s"),
     ],

@@ -1,8 +1,8 @@
 import json
 
 import pytest
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QDropEvent, QWheelEvent
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 import twin
@@ -10,15 +10,6 @@ from tests.key.test_decoy import COUNTS
 from tests.support import MICIUS_TLE, fixed_link
 from twin.scenario import PARAMETERS, Scenario
 from ui.snapshot import RunState
-
-
-def drop(operator, path):
-    data = QMimeData()
-    data.setUrls([QUrl.fromLocalFile(str(path))])
-    event = QDropEvent(
-        QPointF(300, 300), Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-    )
-    operator.window.dropEvent(event)
 
 
 def test_every_parameter_has_an_editor_with_its_range(open_window):
@@ -93,9 +84,9 @@ def test_arrows_step_within_the_range_and_the_wheel_waits_for_focus(open_window,
 
 def test_panels_show_only_what_applies(open_window):
     operator = open_window(twin.load(values={"run.start_s": 100}))
-    assert operator.editor("link.loss_db").isHidden() and not operator.editor("link.visibility_km").isHidden()
+    assert operator.editor("link.loss_db").isHidden() and not operator.editor("station.visibility_km").isHidden()
     operator.choose("link.mode", "fixed")
-    assert operator.editor("link.visibility_km").isHidden() and not operator.editor("link.loss_db").isHidden()
+    assert operator.editor("station.visibility_km").isHidden() and not operator.editor("link.loss_db").isHidden()
     assert operator.console.readouts.elevation.detail.text() == "fixed link"
 
 
@@ -110,11 +101,11 @@ def test_timeline_handles_set_start_and_stop(open_window):
 def test_a_dropped_pass_keeps_the_operators_tuning(open_window, write):
     operator = open_window()
     operator.type("detectors.H.efficiency", "55")
-    drop(operator, write("pass.csv", "time_s;loss_db\n0;30,5\n9;31\n"))
+    operator.drop(write("pass.csv", "time_s;loss_db\n0;30,5\n9;31\n"))
     assert (operator.shown.plan.duration_s, operator.console.readouts.loss.value.text()) == (9, "30.5 dB")
     assert "no background" in operator.banner.text
-    drop(operator, write("sat.txt", "<b>QSS</b>\n" + MICIUS_TLE))
-    assert operator.console.timeline.title.text().startswith("<b>QSS</b>, 2016-12")
+    operator.drop(write("sat.txt", "<b>QSS</b>\n" + MICIUS_TLE))
+    assert operator.console.timeline.title.text().startswith("<b>QSS</b> over St-Hubert, 2016-12")
     assert operator.console.timeline.title.textFormat() == Qt.TextFormat.PlainText
     assert operator.shown.scenario.detectors.H.efficiency == 0.55
 
@@ -150,7 +141,7 @@ def test_layout_theme_and_recent_files_are_remembered_and_the_layout_resets(open
     first.window.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, first.window.docks["Eve"])
     first.window.docks["Clocks"].close()
     first.window.dark.setChecked(False)
-    drop(first, write("a, b & c.toml", "format_version = 1"))
+    first.drop(write("a, b & c.toml", "format_version = 1"))
     first.window.close()
 
     window = open_window().window

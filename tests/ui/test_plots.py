@@ -21,20 +21,20 @@ def on_screen(plot, x, y):
 
 def test_clicking_a_frame_shows_its_histogram_and_counts(operator):
     console, frames = operator.console, operator.shown.result.frames
-    operator.click(console.qber.view.viewport(), pos=on_screen(console.qber, 62.5, 5))
-    assert console.histogram.frame is frames[2]
-    assert console.frame_card.cells[1][2].text() == f"{frames[2].sifted[1, 1]:,}"
-    assert console.histogram.window_region.getRegion() == (-0.575, 0.575)
-    operator.click(console.frame_card.follow_button)
-    assert console.histogram.frame is frames[-1]
+    operator.click(console.live.qber.view.viewport(), pos=on_screen(console.live.qber, 62.5, 5))
+    assert console.live.histogram.frame is frames[2]
+    assert console.live.frame_card.cells[1][2].text() == f"{frames[2].sifted[1, 1]:,}"
+    assert console.live.histogram.window_region.getRegion() == (-0.575, 0.575)
+    operator.click(console.live.frame_card.follow_button)
+    assert console.live.histogram.frame is frames[-1]
 
 
 def test_crosshair_read_outs(operator):
     console, frame = operator.console, operator.shown.result.frames[-1]
     expected = {
-        console.singles: (64.5, f"64 s:  {frame.singles:,} /s"),
-        console.qber: (64.5, f"{100 * frame.qber:.2f} %"),
-        console.histogram: (0.04, f"{frame.histogram[16]:,} clicks"),
+        console.live.singles: (64.5, f"64 s:  {frame.singles:,} /s"),
+        console.live.qber: (64.5, f"{100 * frame.qber:.2f} %"),
+        console.live.histogram: (0.04, f"{frame.histogram[16]:,} clicks"),
     }
     for plot, (x, text) in expected.items():
         plot.view.scene().sigMouseMoved.emit(plot.box.mapViewToScene(QPointF(x, 1)))
@@ -55,7 +55,7 @@ def test_every_plot_exports_in_every_format(operator, tmp_path):
 
 
 def test_an_export_that_fails_says_why(operator, tmp_path):
-    operator.pick_file(operator.console.qber.export_menu.actions()[1], tmp_path / "missing" / "plot.svg")
+    operator.pick_file(operator.console.live.qber.export_menu.actions()[1], tmp_path / "missing" / "plot.svg")
     assert "cannot be written: no such file or directory" in operator.banner.text
 
 

@@ -21,8 +21,12 @@ def test_the_main_story(open_window, preset):
     clean_qber = operator.shown.result.frames[-1].qber
     assert readouts.lock.value.text() == "Locked"
     assert int(readouts.key.value.text().replace(",", "")) > 10_000
-    assert len(operator.console.singles.total.getData()[0]) == len(operator.console.qber.curve.getData()[0]) == 60
-    assert operator.console.histogram.bars.getData()[1].max() > 0.5
+    assert (
+        len(operator.console.live.singles.total.getData()[0])
+        == len(operator.console.live.qber.curve.getData()[0])
+        == 60
+    )
+    assert operator.console.live.histogram.bars.getData()[1].max() > 0.5
 
     operator.type("detectors.H.afterpulse_probability", "40")
     operator.step_to(62)
@@ -31,8 +35,8 @@ def test_the_main_story(open_window, preset):
     operator.click(operator.window.eve.switch, pos=operator.window.eve.switch.rect().adjusted(8, 8, 0, 0).topLeft())
     operator.step_to(64)
     assert float(readouts.qber.value.text().split()[0]) == pytest.approx(26, abs=2.5)
-    assert [mark.value() for mark in operator.console.qber.edit_marks] == pytest.approx([60.1, 62.1])
-    assert operator.console.qber.edit_marks[1].label.toPlainText() == "Eve intercepted 100 %"
+    assert [mark.value() for mark in operator.console.live.qber.edit_marks] == pytest.approx([60.1, 62.1])
+    assert operator.console.live.qber.edit_marks[1].label.toPlainText() == "Eve intercepted 100 %"
 
     operator.run_to_end()
     assert (operator.shown.state, readouts.key.value.text()) == (RunState.FINISHED, "0")
@@ -65,7 +69,7 @@ def test_a_recording_with_edits_reopens_and_replays(open_window):
     assert operator.shown.result.frames == ()
     operator.menus.recent.actions()[0].trigger()
     assert operator.shown.result.to_dict() == first.result.to_dict()
-    assert len(operator.console.singles.edit_marks) == 1
+    assert len(operator.console.live.singles.edit_marks) == 1
     assert operator.editor("detectors.H.dark_rate_hz").field.text() == "25"
     operator.press("step")
     operator.step_to(2)
@@ -87,7 +91,7 @@ def test_stop_keeps_the_frames_and_restart_takes_the_values_shown(open_window):
     operator.press("restart")
     operator.wait(lambda: operator.shown.state is RunState.RUNNING)
     assert operator.shown.result.plan.scenario.link.loss_db == 40
-    assert operator.console.qber.edit_marks == []
+    assert operator.console.live.qber.edit_marks == []
 
 
 def test_shortcuts(open_window, qtbot):
@@ -146,4 +150,4 @@ def test_lost_lock_is_shown(open_window):
         "–",
         "200.0 dB",
     )
-    assert operator.console.qber.unlocked.getData()[0].tolist() == [2.5, 3.5]
+    assert operator.console.live.qber.unlocked.getData()[0].tolist() == [2.5, 3.5]

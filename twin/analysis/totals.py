@@ -1,5 +1,6 @@
 """Frames pooled into totals and a key length."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,8 +35,7 @@ class Totals:
 
 class Tally:
     def __init__(self, sequence: PulseSequence) -> None:
-        by_basis = sequence.shares.reshape(3, 2, 2).sum(axis=2).T
-        self._probabilities = by_basis / np.maximum(by_basis.sum(axis=1, keepdims=True), 1e-300)
+        self._sequence = sequence
         self._duration_s = 0.0
         self._counts = np.zeros(4, np.int64)
         self._bits = np.zeros((2, 2, 3), np.int64)
@@ -54,24 +54,29 @@ class Tally:
     def totals(self, settings: Analysis) -> Totals:
         detections, coincidences, double_clicks, locked_frames = self._counts.tolist()
         sifted, errors = self._bits
-        key_bits = self._secure_key_bits(settings)
+        key_bits = secure_key_bits(self._bits_by_intensities, self._sequence, settings)
         return Totals(
             self._duration_s, detections, coincidences, double_clicks, locked_frames, sifted, errors, key_bits
         )
 
-    def _secure_key_bits(self, settings: Analysis) -> int:
-        bases = [basis for basis, name in enumerate(BASIS_NAMES) if settings.key_bases in (name, "both")]
-        # The security parameters are shared among all the keys that are joined.
-        parts = len(bases) * len(self._bits_by_intensities)
-        length = 0
-        for intensities, (sifted, errors) in self._bits_by_intensities.items():
-            counts = [
-                BasisCounts(*(row[basis].tolist() for row in (self._probabilities, sifted, errors))) for basis in (0, 1)
-            ]
-            for basis in bases:
-                bits = int(sifted[basis].sum())
-                leaked = settings.reconciliation_efficiency * bits * binary_entropy(errors[basis].sum() / max(bits, 1))
-                eps = settings.eps_sec / parts, settings.eps_cor / parts
-                estimate = key_estimate(intensities, counts[basis], counts[1 - basis], leaked, *eps, settings.bound)
-                length += estimate.secure_key_bits
-        return length
+
+def secure_key_bits(
+    bits_by_intensities: Mapping[tuple[float, ...], np.ndarray], sequence: PulseSequence, settings: Analysis
+) -> int:
+    """From sifted bits and errors, each by basis and intensity, for every setting of the intensities."""
+    by_basis = sequence.shares.reshape(3, 2, 2).sum(axis=2).T
+    probabilities = by_basis / np.maximum(by_basis.sum(axis=1, keepdims=True), 1e-300)
+    bases = [basis for basis, name in enumerate(BASIS_NAMES) if settings.key_bases in (name, "both")]
+    # The security parameters are shared among all the keys that are joined.
+    parts = len(bases) * len(bits_by_intensities)
+    length = 0
+    for intensities, (sifted, errors) in bits_by_intensities.items():
+        counts = [BasisCounts(*(row[basis].tolist() for row in (probabilities, sifted, errors))) for basis in (0, 1)]
+        for basis in bases:
+            bits = float(sifted[basis].sum())
+            leaked = settings.reconciliation_efficiency * bits * binary_entropy(errors[basis].sum() / max(bits, 1))
+            eps = settings.eps_sec / parts, settings.eps_cor / parts
+            length += key_estimate(
+                intensities, counts[basis], counts[1 - basis], leaked, *eps, settings.bound
+            ).secure_key_bits
+    return length

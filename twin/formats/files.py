@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from twin.errors import InputError
+from twin.formats.workbook import workbook_text
 
 Location = str | os.PathLike[str]
 
@@ -41,10 +42,10 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
     data = read_start(path, max_bytes + 1)
     if len(data) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes // 2**20} MB for this kind of file.")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: this is a workbook or an archive. Save it as CSV.")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: this is an old-style workbook. Save it as xlsx or CSV.")
     try:
-        text = _decode(data)
+        text = workbook_text(data, str(path)) if data.startswith(b"PK\x03\x04") else _decode(data)
     except UnicodeError:
         raise InputError(f"{path}: the text is cut short or damaged.") from None
     if "\0" in text:

@@ -29,7 +29,7 @@ from twin.version import VERSION
 FORMAT = "qeyssat-twin run"
 FORMAT_VERSION = 1
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_TRACK_LABELS = ("kind", "title", "assumes_altitude", "notes")
+_TRACK_LABELS = ("kind", "title", "assumes", "notes")
 _TRACK_ARRAYS = [field.name for field in fields(Track) if field.name not in _TRACK_LABELS]
 
 
@@ -95,7 +95,7 @@ class RunWriter:
 
     def _write_link(self, plan: Plan) -> None:
         track, link = plan.track, self._file.create_group("link")
-        link.attrs.update(kind=track.kind, title=track.title, assumes_altitude=track.assumes_altitude)
+        link.attrs.update(kind=track.kind, title=track.title, assumes=" ".join(track.assumes))
         link.attrs["notes"] = "\n".join(track.notes)
         for name in _TRACK_ARRAYS:
             if getattr(track, name) is not None:
@@ -201,7 +201,7 @@ class RunReader:
         track = Track(
             kind=link.attrs["kind"],
             title=link.attrs["title"],
-            assumes_altitude=bool(link.attrs["assumes_altitude"]),
+            assumes=tuple(link.attrs["assumes"].split()),
             notes=tuple(link.attrs["notes"].splitlines()),
             **arrays,
         )

@@ -21,7 +21,7 @@ def _known_columns(header: list[str]) -> int:
 
 
 def parse_sequence(text: str, name: str) -> PulseSequence:
-    table = find_table(text, name, _known_columns)
+    table = find_table(text, name, _known_columns, numeric=False)
     if table is None:
         raise InputError(f"{name}: a sequence file needs the header 'polarization,intensity'.")
     if not MIN_SEQUENCE_PULSES <= len(table.rows) <= MAX_SEQUENCE_PULSES:

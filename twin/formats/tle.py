@@ -90,4 +90,4 @@ def _satellite(name: str, first: tuple[str, ...], second: tuple[str, ...], where
     )
     if elements.error:
         raise InputError(f"{where}: {SGP4_ERRORS[elements.error]}.")
-    return Satellite(name or f"Satellite {elements.satnum}", elements)
+    return Satellite(name or f"Satellite {elements.satnum}", elements, str(elements.satnum))

@@ -3,71 +3,61 @@
 import numpy as np
 
 from twin.arrays import Floats
-from twin.scenario.path import Link
-
-MIN_ELEVATION_DEG = 2.0
-"""The flat-atmosphere air mass, 1 / sin E, is good above about 10 degrees, and is held constant below this."""
-
-# MODTRAN's zenith transmittance at 785 nm, from the tables distributed with Qrackling.
-_VISIBILITIES_KM = np.array([2, 5, 10, 20, 50])
-_ZENITH_TRANSMITTANCES = np.array([0.172, 0.448, 0.624, 0.766, 0.878])
-_TABLE_WAVELENGTH_NM = 785.0
-# Assumed, to carry the table to other wavelengths: Rayleigh's share of the optical depth, and an aerosol exponent.
-_RAYLEIGH_DEPTH = 0.023
-_ANGSTROM_EXPONENT = 1.3
+from twin.link.atmosphere import air_mass, zenith_transmittance
+from twin.orbit.geometry import altitude_m
+from twin.scenario import Scenario
+from twin.scenario.path import Station
 
 
-def air_mass(elevation_deg: Floats) -> Floats:
-    return 1 / np.sin(np.radians(np.maximum(elevation_deg, MIN_ELEVATION_DEG)))
+def apertures_m(scenario: Scenario) -> tuple[float, float]:
+    """The transmitter's and the receiver's diameters."""
+    ground_m, satellite_m = scenario.station.aperture_m, scenario.link.satellite_aperture_m
+    return (ground_m, satellite_m) if scenario.link.direction == "uplink" else (satellite_m, ground_m)
 
 
-def zenith_transmittance(visibility_km: float, wavelength_nm: float) -> float:
-    """Scattering only: absorption lines away from 785 nm are not modelled."""
-    depths = -np.log(_ZENITH_TRANSMITTANCES)
-    depth = np.exp(np.interp(np.log(visibility_km), np.log(_VISIBILITIES_KM), np.log(depths)))
-    ratio = _TABLE_WAVELENGTH_NM / wavelength_nm
-    return float(np.exp(-_RAYLEIGH_DEPTH * ratio**4 - (depth - _RAYLEIGH_DEPTH) * ratio**_ANGSTROM_EXPONENT))
+def hufnagel_valley_cn2(height_m: Floats, station: Station) -> Floats:
+    high = 0.00594 * (station.wind_m_s / 27) ** 2 * (1e-5 * height_m) ** 10 * np.exp(-height_m / 1000)
+    return high + 2.7e-16 * np.exp(-height_m / 1500) + station.ground_cn2 * np.exp(-height_m / 100)
 
 
-def hufnagel_valley_cn2(height_m: Floats, link: Link) -> Floats:
-    high = 0.00594 * (link.wind_m_s / 27) ** 2 * (1e-5 * height_m) ** 10 * np.exp(-height_m / 1000)
-    return high + 2.7e-16 * np.exp(-height_m / 1500) + link.ground_cn2 * np.exp(-height_m / 100)
-
-
-def turbulence_integral(link: Link, altitude_m: float) -> float:
+def turbulence_integral(scenario: Scenario, altitude_m: float) -> float:
     """Cn² over height, weighted by how much path the beam has left in which to spread."""
     height_m = np.linspace(0, 1, 2001) ** 3 * min(altitude_m, 60e3)
-    path_left = 1 - height_m / altitude_m if link.direction == "uplink" else height_m / altitude_m
-    return float(np.trapezoid(hufnagel_valley_cn2(height_m, link) * path_left ** (5 / 3), height_m))
+    path_left = 1 - height_m / altitude_m if scenario.link.direction == "uplink" else height_m / altitude_m
+    return float(np.trapezoid(hufnagel_valley_cn2(height_m, scenario.station) * path_left ** (5 / 3), height_m))
 
 
-def coherence_length_m(link: Link, wavelength_nm: float, elevation_deg: Floats, altitude_m: float) -> Floats:
-    wavenumber = 2 * np.pi / (wavelength_nm * 1e-9)
-    return (1.46 * wavenumber**2 * turbulence_integral(link, altitude_m) * air_mass(elevation_deg)) ** (-3 / 5)
+def coherence_length_m(scenario: Scenario, elevation_deg: Floats, altitude_m: float) -> Floats:
+    wavenumber = 2 * np.pi / (scenario.source.wavelength_nm * 1e-9)
+    return (1.46 * wavenumber**2 * turbulence_integral(scenario, altitude_m) * air_mass(elevation_deg)) ** (-3 / 5)
 
 
-def beam_radius_m(
-    link: Link, wavelength_nm: float, elevation_deg: Floats, range_m: Floats, altitude_m: float
-) -> Floats:
-    wavelength_m, waist_m = wavelength_nm * 1e-9, link.transmitter_aperture_m / 2
+def beam_radii_m(scenario: Scenario, elevation_deg: Floats, range_m: Floats) -> Floats:
+    """Three rows: after diffraction, after turbulence too, and after pointing too."""
+    link, wavelength_m, waist_m = scenario.link, scenario.source.wavelength_nm * 1e-9, apertures_m(scenario)[0] / 2
+    top = np.argmax(elevation_deg)
+    height_m = max(altitude_m(elevation_deg[top], range_m[top]), 1.0)
     divergence = max(wavelength_m / (np.pi * waist_m), (link.divergence_urad or 0) * 1e-6)
-    turbulence = (
-        np.sqrt(2) * wavelength_m / (np.pi * coherence_length_m(link, wavelength_nm, elevation_deg, altitude_m))
-    )
-    pointing = 2 * link.pointing_error_urad * 1e-6
-    return np.sqrt(waist_m**2 + range_m**2 * (divergence**2 + turbulence**2 + pointing**2))
+    turbulence = np.sqrt(2) * wavelength_m / (np.pi * coherence_length_m(scenario, elevation_deg, height_m))
+    angles = np.array(np.broadcast_arrays(divergence, turbulence, 2 * link.pointing_error_urad * 1e-6))
+    return np.sqrt(waist_m**2 + range_m**2 * np.cumsum(angles**2, axis=0))
 
 
-def modelled_loss_db(
-    link: Link, wavelength_nm: float, elevation_deg: Floats, range_m: Floats, altitude_m: float
-) -> Floats:
-    radius_m = beam_radius_m(link, wavelength_nm, elevation_deg, range_m, altitude_m)
-    collected = -np.expm1(-(link.receiver_aperture_m**2) / (2 * radius_m**2))
-    atmosphere_db = -10 * np.log10(zenith_transmittance(link.visibility_km, wavelength_nm)) * air_mass(elevation_deg)
-    return -10 * np.log10(collected) + atmosphere_db + link.optics_loss_db
+def built_in_atmosphere_db(scenario: Scenario, elevation_deg: Floats) -> Floats:
+    zenith = zenith_transmittance(scenario.station.visibility_km, scenario.source.wavelength_nm)
+    return -10 * np.log10(zenith) * air_mass(elevation_deg)
 
 
-def modelled_background_cps(link: Link, elevation_deg: Floats) -> Floats:
-    """Assumed linear in air mass, from the zenith to the lowest point of the pass."""
-    excess = air_mass(elevation_deg) - 1
-    return np.interp(excess, [0, max(excess.max(), 1e-9)], [link.background_zenith_cps, link.background_edge_cps])
+def modelled_losses_db(
+    scenario: Scenario, elevation_deg: Floats, range_m: Floats, atmosphere_db: Floats | None = None
+) -> dict[str, Floats]:
+    """Each term is what it adds to those before it, so that they sum to the whole."""
+    collected = -np.expm1(-(apertures_m(scenario)[1] ** 2) / (2 * beam_radii_m(scenario, elevation_deg, range_m) ** 2))
+    diffraction, turbulence, pointing = np.diff(-10 * np.log10(collected), axis=0, prepend=0)
+    return {
+        "diffraction": diffraction,
+        "turbulence": turbulence,
+        "pointing": pointing,
+        "atmosphere": built_in_atmosphere_db(scenario, elevation_deg) if atmosphere_db is None else atmosphere_db,
+        "optics": np.full(len(range_m), scenario.link.optics_loss_db),
+    }

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.arrays import Floats
-from twin.link.budget import modelled_background_cps, modelled_loss_db
+from twin.link.background import sky_background_cps, stated_background_cps
+from twin.link.budget import modelled_losses_db
 from twin.link.track import Track
-from twin.orbit.geometry import altitude_m
 from twin.scenario import Scenario
 
 
@@ -24,16 +24,26 @@ class LinkProfile:
         return np.interp(time_s, self.time_s, self.background_cps)
 
 
+def loss_terms_db(track: Track, scenario: Scenario) -> dict[str, Floats]:
+    """The link budget. Its terms sum to the loss."""
+    link, ones = scenario.link, np.ones(len(track.time_s))
+    if track.elevation_deg is None:
+        return {"fixed": link.loss_db * ones}
+    if track.measured_loss_db is None:
+        terms = modelled_losses_db(scenario, track.elevation_deg, track.range_m, track.atmosphere_db)
+    else:
+        terms = {"table": track.measured_loss_db}
+    return terms | ({"extra": link.extra_loss_db * ones} if link.extra_loss_db else {})
+
+
 def link_profile(track: Track, scenario: Scenario) -> LinkProfile:
-    link, elevation_deg = scenario.link, track.elevation_deg
-    if elevation_deg is None:
-        ones = np.ones(len(track.time_s))
-        return LinkProfile(track.time_s, link.loss_db * ones, link.background_cps * ones)
-    loss_db, background_cps = track.measured_loss_db, track.measured_background_cps
-    if loss_db is None:
-        top = np.argmax(elevation_deg)
-        height_m = max(altitude_m(elevation_deg[top], track.range_m[top]), 1.0)
-        loss_db = modelled_loss_db(link, scenario.source.wavelength_nm, elevation_deg, track.range_m, height_m)
-    if background_cps is None:
-        background_cps = modelled_background_cps(link, elevation_deg)
-    return LinkProfile(track.time_s, loss_db + link.extra_loss_db, background_cps)
+    link, terms = scenario.link, loss_terms_db(track, scenario)
+    if track.elevation_deg is None:
+        background_cps = np.full(len(track.time_s), link.background_cps)
+    elif track.measured_background_cps is not None:
+        background_cps = track.measured_background_cps
+    elif link.background_model == "sky" and track.sky:
+        background_cps = sky_background_cps(scenario, track.sky, track.elevation_deg, terms["atmosphere"])
+    else:
+        background_cps = stated_background_cps(link, track.elevation_deg)
+    return LinkProfile(track.time_s, np.sum(list(terms.values()), axis=0), background_cps)

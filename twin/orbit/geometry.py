@@ -1,27 +1,55 @@
 """Where the station is and how it sees a satellite. Positions are Earth-fixed, in metres, on WGS84."""
 
+import erfa
 import numpy as np
-from skyfield.api import wgs84
 
 from twin.arrays import Floats
 from twin.scenario.path import Station
 
 MEAN_EARTH_RADIUS_M = 6_371_000.0
+_WGS84 = 1
 
 
-def geodetic_position_m(latitude_deg: float, longitude_deg: float, height_m: float) -> Floats:
-    return np.asarray(wgs84.latlon(latitude_deg, longitude_deg, height_m).itrs_xyz.m)
+def geodetic_position_m(
+    latitude_deg: Floats | float, longitude_deg: Floats | float, height_m: Floats | float
+) -> Floats:
+    return erfa.gd2gc(_WGS84, np.radians(longitude_deg), np.radians(latitude_deg), height_m)
+
+
+def geodetic(positions_m: Floats) -> tuple[Floats, Floats, Floats]:
+    """Latitude and longitude in degrees, and height in metres."""
+    longitude, latitude, height_m = erfa.gc2gd(_WGS84, positions_m)
+    return np.degrees(latitude), np.degrees(longitude), height_m
 
 
 def station_position_m(station: Station) -> Floats:
     return geodetic_position_m(station.latitude_deg, station.longitude_deg, station.altitude_m)
 
 
+def _east_north_up(station: Station) -> Floats:
+    angles = np.radians([station.latitude_deg, station.longitude_deg])
+    (sin_lat, sin_lon), (cos_lat, cos_lon) = np.sin(angles), np.cos(angles)
+    east, north = [-sin_lon, cos_lon, 0], [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat]
+    return np.array([east, north, [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat]])
+
+
 def elevation_deg(station: Station, line_of_sight_m: Floats) -> Floats:
     """Geometric elevation of vectors that point away from the station."""
-    latitude, longitude = np.radians([station.latitude_deg, station.longitude_deg])
-    up = np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
-    return np.degrees(np.arctan2(line_of_sight_m @ up, np.linalg.norm(np.cross(line_of_sight_m, up), axis=-1)))
+    local = line_of_sight_m @ _east_north_up(station).T
+    return np.degrees(np.arctan2(local[..., 2], np.hypot(local[..., 0], local[..., 1])))
+
+
+def azimuth_deg(station: Station, line_of_sight_m: Floats) -> Floats:
+    local = line_of_sight_m @ _east_north_up(station).T
+    return np.degrees(np.arctan2(local[..., 0], local[..., 1])) % 360
+
+
+def sighted_position_m(station: Station, azimuth_deg: Floats, elevation_deg: Floats, range_m: Floats) -> Floats:
+    azimuth, elevation = np.radians(azimuth_deg), np.radians(elevation_deg)
+    local = np.column_stack(
+        [np.sin(azimuth) * np.cos(elevation), np.cos(azimuth) * np.cos(elevation), np.sin(elevation)]
+    )
+    return station_position_m(station) + range_m[:, None] * local @ _east_north_up(station)
 
 
 # A round Earth is enough for filling the gaps of a link table and for weighting turbulence.

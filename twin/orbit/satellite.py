@@ -1,67 +1,78 @@
 """A satellite propagated from mean elements with SGP4."""
 
 from dataclasses import dataclass
-from datetime import datetime
-from functools import cache
 
 import numpy as np
-from sgp4.api import SGP4_ERRORS, Satrec, jday
-from sgp4.conveniences import sat_epoch_datetime
-from skyfield.api import load
-from skyfield.sgp4lib import theta_GMST1982
-from skyfield.timelib import Timescale
+from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 
 from twin.arrays import Floats
 from twin.errors import InputError
+from twin.orbit.frames import DAY_S, POSIX_EPOCH_JD, moment, to_earth_fixed
+from twin.orbit.trajectory import LOWEST_ORBIT_M, Span
 
-DAY_S = 86_400.0
 STALE_DAYS = 7
 """Past this age a low orbit is typically tens of kilometres off."""
 USELESS_DAYS = 365
-"""Past this age SGP4 can return any position at all without reporting an error."""
+_SGP4_EPOCH_JD = 2_433_281.5
 
 
-@cache
-def _timescale() -> Timescale:
-    return load.timescale(builtin=True)
-
-
-def julian_date(moment: datetime) -> tuple[float, float]:
-    return jday(
-        moment.year, moment.month, moment.day, moment.hour, moment.minute, moment.second + moment.microsecond / 1e6
-    )
+def mean_elements(
+    epoch_s: float, turns_per_day: float, eccentricity: float, angles_deg: tuple[float, ...], drag: float = 0.0
+) -> Satrec:
+    """The angles are inclination, ascending node, argument of perigee and mean anomaly."""
+    inclination, node, perigee, anomaly = np.radians(angles_deg)
+    epoch, motion = POSIX_EPOCH_JD - _SGP4_EPOCH_JD + epoch_s / DAY_S, turns_per_day * 2 * np.pi / 1440
+    elements = Satrec()
+    elements.sgp4init(WGS72, "i", 0, epoch, drag, 0.0, 0.0, eccentricity, perigee, inclination, anomaly, motion, node)
+    return elements
 
 
 @dataclass(frozen=True)
 class Satellite:
     name: str
     elements: Satrec
+    number: str = ""
 
     @property
-    def epoch(self) -> datetime:
-        return sat_epoch_datetime(self.elements)
+    def epoch_s(self) -> float:
+        return (self.elements.jdsatepoch - POSIX_EPOCH_JD + self.elements.jdsatepochF) * DAY_S
 
-    @property
-    def period_s(self) -> float:
-        return 2 * np.pi / self.elements.no_kozai * 60
+    def age_days(self, posix_s: float) -> float:
+        return abs(posix_s - self.epoch_s) / DAY_S
 
-    def age_days(self, moment: datetime) -> float:
-        return abs((moment - self.epoch).total_seconds()) / DAY_S
-
-    def positions_m(self, start: datetime, seconds: Floats) -> Floats:
-        """Earth-fixed positions, one row for each time after `start`. Polar motion (10 m) is left out."""
-        if self.age_days(start) > USELESS_DAYS:
+    def spans(self, start_s: float, end_s: float) -> list[Span]:
+        """Up to its decay. Long after that SGP4 reports no error and gives any position at all, so the orbit is
+        followed all the way from its epoch."""
+        dated = f"The elements of {self.name} date from {moment(self.epoch_s):%Y-%m-%d}"
+        if self.age_days(start_s) > USELESS_DAYS:
             raise InputError(
-                f"The elements of {self.name} date from {self.epoch:%Y-%m-%d}, too far from {start:%Y-%m-%d} to mean "
-                f"anything. Allowed: orbit.search_from_utc within {USELESS_DAYS} days of them."
+                f"{dated}, too far from {moment(start_s):%Y-%m-%d} to mean anything. "
+                f"Allowed: a time within {USELESS_DAYS} days of them."
             )
-        day, fraction = julian_date(start)
-        fractions = fraction + seconds / DAY_S
-        errors, teme_km, _ = self.elements.sgp4_array(np.full(len(seconds), day), fractions)
+        seconds = np.linspace(min(start_s - self.epoch_s, 0), max(end_s - self.epoch_s, 0), 2_000)
+        errors, teme_km = self._propagate(self.epoch_s, seconds)
+        height_km = np.linalg.norm(teme_km, axis=1) - self.elements.radiusearthkm
+        apogee_km = self.elements.alta * self.elements.radiusearthkm
+        failed = seconds[(errors != 0) | ~((height_km > LOWEST_ORBIT_M / 1e3) & (height_km < 1.5 * apogee_km + 500))]
+        if not len(failed):
+            return [(start_s, end_s)]
+        nearest_s = failed[np.argmin(np.abs(failed))]
+        last_s = self.epoch_s + nearest_s - 2 * (seconds[1] - seconds[0])
+        if failed[0] <= 0 or last_s <= start_s:
+            fate = "decayed" if nearest_s > 0 else "ceased to be an orbit"
+            raise InputError(f"{dated}, and by about {moment(self.epoch_s + nearest_s):%Y-%m-%d} they have {fate}.")
+        return [(start_s, last_s)]
+
+    def positions_m(self, start_s: float, seconds: Floats) -> Floats:
+        errors, teme_km = self._propagate(start_s, seconds)
         if errors.any() or not np.isfinite(teme_km).all():
             cause = SGP4_ERRORS.get(int(errors.max()), "the elements are not an orbit")
-            raise InputError(f"{self.name} cannot be propagated to {start:%Y-%m-%d}: {cause}.")
-        # Straight from SGP4's frame to the Earth's: going through the celestial frame costs far more for no gain.
-        angle, _ = theta_GMST1982(day, fractions + _timescale().from_datetime(start).dut1 / DAY_S)
-        x, y, z = teme_km.T * 1e3
-        return np.column_stack([x * np.cos(angle) + y * np.sin(angle), y * np.cos(angle) - x * np.sin(angle), z])
+            raise InputError(f"{self.name} cannot be propagated from {moment(start_s):%Y-%m-%d}: {cause}.")
+        return to_earth_fixed(teme_km * 1e3, "TEME", start_s, seconds)
+
+    def smooth_positions_m(self, start_s: float, seconds: Floats) -> Floats:
+        return self.positions_m(start_s, seconds)
+
+    def _propagate(self, start_s: float, seconds: Floats) -> tuple[np.ndarray, Floats]:
+        days, rest_s = divmod(start_s, DAY_S)
+        return self.elements.sgp4_array(np.full(len(seconds), POSIX_EPOCH_JD + days), (rest_s + seconds) / DAY_S)[:2]

@@ -39,6 +39,14 @@ def relative_efficiency(voltage_v: float, pulse_height_v: float, characteristic_
     return math.expm1(-voltage_v / characteristic_voltage_v) / math.expm1(-pulse_height_v / characteristic_voltage_v)
 
 
+def click_chance(detector: Detector, elapsed_ns: float) -> float:
+    """For an arrival this long after the last click."""
+    if elapsed_ns <= deadtime_ns(detector):
+        return 0.0
+    voltage_v = recharge_voltage(elapsed_ns, detector.recharge_time_ns, detector.pulse_height_v)
+    return relative_efficiency(voltage_v, detector.pulse_height_v, detector.characteristic_voltage_v)
+
+
 @register_jitable
 def detrap_delay(uniform: float, rate: float) -> float:
     """Inverse transform of P(t) = rate exp(-rate t)."""
@@ -131,8 +139,8 @@ def _avalanches(
             continue
         height_v = settings[detector, _PULSE_HEIGHT]
         voltage_v = recharge_voltage(elapsed_ps, settings[detector, _RECHARGE], height_v)
-        click_chance = relative_efficiency(voltage_v, height_v, settings[detector, _CHARACTERISTIC])
-        if draw >= click_chance:
+        chance = relative_efficiency(voltage_v, height_v, settings[detector, _CHARACTERISTIC])
+        if draw >= chance:
             continue
         last_click_ps[detector] = time_ps
         if identity == detector | _AFTERPULSE:
@@ -141,7 +149,7 @@ def _avalanches(
             clicks_ps[count], clicked[count] = time_ps + jitter * settings[detector, _JITTER], identity
             count += 1
         # A draw known to be below a limit is uniform up to it, so one draw decides the click, the trap and the delay.
-        trap_chance = click_chance * settings[detector, _TRAP_PROBABILITY]
+        trap_chance = chance * settings[detector, _TRAP_PROBABILITY]
         if draw < trap_chance:
             release_ps = time_ps + detrap_delay(draw / trap_chance, settings[detector, _DETRAP_RATE])
             heapq.heappush(traps, (release_ps, detector | _AFTERPULSE))

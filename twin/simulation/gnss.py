@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from twin.link.flight import LIGHT_SPEED_M_S
 from twin.plan import Plan
 from twin.scenario.timing import Clock
 from twin.simulation.tagger import TimeTagger
@@ -22,7 +23,7 @@ class GnssReceiver:
         track = plan.track
         positions_m = track.alice_m if side is Side.ALICE else track.bob_m
         self._has_positions = positions_m is not None
-        self._path = CubicSpline(track.time_s, track.range_m if positions_m is None else positions_m)
+        self._path = CubicSpline(track.time_s, track.flight_s * LIGHT_SPEED_M_S if positions_m is None else positions_m)
         self._position_error = np.zeros(3)
 
     def record(self, second: int, clock: Clock, tagger: TimeTagger, due_in_ps: float = 0.0) -> np.ndarray:

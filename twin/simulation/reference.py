@@ -12,7 +12,7 @@ from twin.arrays import Floats, Ints
 from twin.scenario.receiver import Detector
 from twin.sequence import PulseSequence
 from twin.simulation.block import FWHM_PER_SIGMA, GUARD_PS, PS_PER_S, Block
-from twin.simulation.detector import deadtime_ns, detrap_delay, recharge_voltage, relative_efficiency
+from twin.simulation.detector import click_chance, detrap_delay
 from twin.simulation.events import CAUSE_SHIFT, KNOWN_TO_EVE, PULSE_SHIFT, RESENT_BY_EVE, Cause, Events, Truth
 from twin.simulation.polarization import IDEAL_ROUTING, UNPOLARIZED, routing
 from twin.streams import Side, Stage
@@ -133,7 +133,7 @@ class _Diode:
                 continue
             if time_ps >= horizon_ps:
                 self._waiting.append((time_ps - block.length_ps, chain, identity))
-            elif random.random() < self._click_chance(detector, (time_ps - self._last_click_ps) / 1e3):
+            elif random.random() < click_chance(detector, (time_ps - self._last_click_ps) / 1e3):
                 self._last_click_ps = time_ps
                 clicks_ps.append(time_ps)
                 identities.append(identity | self.index)
@@ -143,10 +143,3 @@ class _Diode:
 
         jitter_ps = random.normal(0, detector.jitter_fwhm_ns * 1e3 / FWHM_PER_SIGMA, len(clicks_ps))
         return Events(np.array(clicks_ps) + jitter_ps, np.array(identities, np.int64))
-
-    @staticmethod
-    def _click_chance(detector: Detector, elapsed_ns: float) -> float:
-        if elapsed_ns <= deadtime_ns(detector):
-            return 0.0
-        voltage_v = recharge_voltage(elapsed_ns, detector.recharge_time_ns, detector.pulse_height_v)
-        return relative_efficiency(voltage_v, detector.pulse_height_v, detector.characteristic_voltage_v)

@@ -6,7 +6,8 @@ from ui.widgets import plain_label
 _FORMS = {
     "Source": {"": "source", "Alice's four monitor detectors": "monitor"},
     "Link": {"": "link", "Polarisation": "channel", "Bob's splitters": "receiver"},
-    "Pass": {"Run": "run", "Orbit": "orbit", "Station": "station"},
+    "Pass": {"Run": "run", "Orbit": "orbit"},
+    "Station": {"": "station"},
     "Analysis": {"": "analysis"},
 }
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt
 
 from twin.analysis.frame import Frame
 from ui.plots.plot import Plot
@@ -54,7 +54,8 @@ class HistogramPlot(Plot):
             "in_window": inside.astype(int).tolist(),
         }
 
-    def describe(self, x: float) -> str:
+    def describe(self, point: QPointF) -> str:
+        x = point.x()
         index = -1 if self.frame is None else int(np.searchsorted(self.frame.bin_edges_ns, x)) - 1
         if self.frame is None or not 0 <= index < len(self.frame.histogram):
             return f"{x:+.2f} ns"

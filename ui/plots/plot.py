@@ -85,7 +85,7 @@ class Plot(Card):
         """The plotted numbers, by heading."""
         raise NotImplementedError
 
-    def describe(self, x: float) -> str:
+    def describe(self, point: QPointF) -> str:
         """The read-out for the pointer's position."""
         raise NotImplementedError
 
@@ -177,7 +177,7 @@ class Plot(Card):
             point = self.box.mapSceneToView(self._pointer)
             for line in self._crosshair:
                 line.setPos(point)
-            self.readout.setText(self.describe(point.x()))
+            self.readout.setText(self.describe(point))
 
     def _paint(self, device: QImage | QSvgGenerator) -> None:
         area = QRectF(self.view.viewport().rect())

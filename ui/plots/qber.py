@@ -55,7 +55,8 @@ class QberPlot(TimePlot):
             "locked": [int(frame.locked) for frame in self.frames],
         }
 
-    def describe(self, x: float) -> str:
+    def describe(self, point: QPointF) -> str:
+        x = point.x()
         if (index := self.frame_index(x)) is None:
             return f"{x:.0f} s"
         frame = self.frames[index]

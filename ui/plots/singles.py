@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt
 
 from twin.analysis.frame import Frame
 from twin.arrays import Floats
@@ -50,7 +50,8 @@ class SinglesPlot(TimePlot):
             "simple_model_cps": self._expected.round(1).tolist(),
         }
 
-    def describe(self, x: float) -> str:
+    def describe(self, point: QPointF) -> str:
+        x = point.x()
         if (index := self.frame_index(x)) is None:
             return f"{x:.0f} s:  model {np.interp(x, *self.model.getData()) * _THOUSAND:,.0f} /s"
         rates = self._rates[index]

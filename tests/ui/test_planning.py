@@ -1,0 +1,104 @@
+import pytest
+from PySide6.QtCore import QDate, Qt
+from PySide6.QtWidgets import QInputDialog
+
+import twin
+from tests.formats import orbit_writers as written
+from tests.link.test_measured_links import LINK, ORBIT
+from tests.scenario.test_every_parameter_matters import ISS_TLE
+from tests.support import MICIUS_TLE
+from twin.stations import known_stations
+from ui.questions import ColumnQuestion, SatelliteQuestion
+
+
+def listed(operator, condition=bool):
+    rows = operator.console.planner.list
+
+    def passes():
+        return [rows.topLevelItem(index).planned for index in range(rows.topLevelItemCount())]
+
+    operator.wait(lambda: passes() and condition(passes()))
+    return passes()
+
+
+def test_from_no_file_to_a_running_pass(open_window, qtbot):
+    operator = open_window()
+    planner = operator.console.planner
+    operator.go_to("Plan")
+    planner.station.textActivated.emit("Calgary")
+    planner.first_day.setDate(QDate(2027, 1, 4))
+    planner.last_day.setDate(QDate(2027, 1, 9))
+    listed(operator, lambda passes: passes[0].rise.year == 2027)
+    planner.list.sortByColumn(9, Qt.SortOrder.DescendingOrder)
+    passes = listed(operator)
+    assert [each.estimated_key_bits for each in passes] == sorted(
+        (each.estimated_key_bits for each in passes), reverse=True
+    )
+
+    row = planner.list.visualItemRect(planner.list.topLevelItem(0)).center()
+    operator.click(planner.list.viewport(), pos=row)
+    qtbot.mouseDClick(planner.list.viewport(), Qt.MouseButton.LeftButton, pos=row)
+    assert f"over Calgary, {passes[0].rise:%Y-%m-%d %H:%M}" in operator.console.timeline.title.text()
+    assert listed(operator) == passes
+
+    starts = [plot.satellite.pos() for plot in (planner.sky, planner.map)]
+    operator.menus.record.setChecked(False)
+    operator.run_to_end()
+    assert operator.shown.result.totals.secure_key_bits == pytest.approx(passes[0].estimated_key_bits, rel=0.15)
+    track = operator.shown.plan.track
+    assert planner.map.satellite.pos().y() == pytest.approx(track.latitude_deg[-1])
+    assert (planner.sky.satellite.pos() - starts[0]).manhattanLength() > 100
+
+
+def test_the_budget_stacks_to_the_loss_and_follows_an_edit(open_window):
+    operator = open_window()
+    operator.type("link.extra_loss_db", "2")
+    budget = operator.console.planner.budget
+    assert list(budget.terms_db) == ["diffraction", "turbulence", "pointing", "atmosphere", "optics", "extra"]
+    assert budget.layers[-1].getData()[1].min() == pytest.approx(38.03, abs=0.01)
+
+
+def test_a_pasted_catalogue_offers_a_choice(open_window, monkeypatch, qtbot):
+    operator = open_window()
+    monkeypatch.setattr(QInputDialog, "getMultiLineText", lambda *_: (f"QSS\n{MICIUS_TLE}\n{ISS_TLE}", True))
+    operator.go_to("Plan")
+    operator.click(operator.console.planner.paste_button)
+    question = operator.window.findChild(SatelliteQuestion)
+    qtbot.keyClicks(question.filter, "iss")
+    question.accept()
+    assert operator.shown.plan.track.title.startswith("ISS over")
+    listed(operator, lambda passes: {each.satellite for each in passes} == {"QSS", "ISS"})
+    operator.click(operator.console.planner.design_button)
+    assert operator.shown.plan.track.kind == "designed"
+
+
+def test_unclear_columns_are_mapped_in_a_preview(open_window, write):
+    operator = open_window()
+    operator.drop(write("pass.csv", "t,Range,Att\n0,600,30\n1,601,31\n2,603,31.5\n"))
+    question = operator.window.findChild(ColumnQuestion)
+    assert (question.preview.item(3, 2).text(), operator.shown.plan.track.kind) == ("31", "designed")
+    question.choices[1][1].setCurrentText("km")
+    question.choices[2][0].setCurrentText("loss")
+    question.choices[2][1].setCurrentText("dB")
+    question.accept()
+    assert operator.shown.plan.track.measured_loss_db.tolist() == [30, 31, 31.5]
+
+
+def test_a_dropped_pair_a_dropped_report_and_an_exported_profile(open_window, write, tmp_path):
+    operator = open_window(twin.load("micius"))
+    operator.drop(write("link.csv", LINK), write("orbit.csv", ORBIT))
+    assert (operator.shown.plan.duration_s, list(operator.console.planner.budget.terms_db)) == (30, ["table"])
+    operator.drop(write("aer.txt", written.aer_fixed_width()))
+    assert operator.shown.plan.track.title.startswith("QSS over Xinglong")
+    operator.pick_file(operator.menus.link, tmp_path / "out.csv")
+    assert twin.load(tmp_path / "out.csv").duration_s == operator.shown.plan.duration_s == 265
+
+
+def test_saving_a_station(open_window, monkeypatch):
+    operator = open_window()
+    operator.type("station.latitude_deg", "48")
+    monkeypatch.setattr(QInputDialog, "getText", lambda *_, **__: ("Roof", True))
+    operator.go_to("Plan")
+    operator.click(operator.console.planner.save_button)
+    assert known_stations()["Roof"].latitude_deg == 48
+    assert operator.console.planner.station.currentText() == "Roof"
