@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from app.progress import progress_bar
-from twin.loading import revise
+from twin.distillation import distill_bits, sifted_bits_of
+from twin.loading import load, revise
 from twin.pipeline import Progress, compile_kernels, simulate
 from twin.plan import Plan
 from twin.planning import USUAL_MASK_DEG, passes_of
@@ -34,7 +35,11 @@ def measure(plan: Plan) -> dict[str, Any]:
         )
         file_mb = path.stat().st_size / 1e6
         analysis_s = _timed("Analysis of the file", lambda progress: analyze(path, progress=progress))
+        distillation = _distillation(path)
         unrecorded_s = _timed("Fast engine, unrecorded", lambda progress: simulate(plan, progress=progress))
+        dark_run_s = _timed(
+            "Dark run", lambda progress: simulate(load("dark"), path, overwrite=True, progress=progress)
+        )
         slice_took_s = _timed("Reference engine", lambda progress: simulate(reference, progress=progress))
     reference_s = slice_took_s * plan.duration_s / slice_s
     return {
@@ -45,6 +50,8 @@ def measure(plan: Plan) -> dict[str, Any]:
         "reference_s": reference_s,
         "speedup": reference_s / recorded_s,
         "file_mb": file_mb,
+        **distillation,
+        "dark_run_s": dark_run_s,
         "month_of_passes_s": _month_of_passes_s(plan),
         "peak_memory_mb": _peak_memory_mb(),
     }
@@ -59,6 +66,9 @@ def describe(figures: dict[str, Any]) -> list[tuple[str, str]]:
         "reference_s": ("Reference engine, extrapolated", "{:,.0f} s"),
         "speedup": ("Reference over recorded", "{:,.0f} times"),
         "file_mb": ("Run file", "{:.0f} MB"),
+        "distillation_s": ("Error correction and privacy amplification", "{:.2f} s"),
+        "reconciliation_efficiency": ("Leakage over the Shannon limit", "{:.3f}"),
+        "dark_run_s": ("Dark run of 10,000 s, recorded", "{:.2f} s"),
         "month_of_passes_s": ("Pass list for a month, above 10°", "{:.2f} s"),
         "peak_memory_mb": ("Peak memory", "{:.0f} MB"),
         "frames_per_s": ("Window at 1x", "{:.1f} frames/s"),
@@ -77,6 +87,15 @@ def _timed(label: str, work: Callable[[Progress], object]) -> float:
         started = time.perf_counter()
         work(progress)
         return time.perf_counter() - started
+
+
+def _distillation(path: Path) -> dict[str, float | None]:
+    result, marks = sifted_bits_of(path, None, False, None)
+    distill_bits(result, marks)  # Compiles its kernels.
+    started = time.perf_counter()
+    distilled = distill_bits(result, marks)
+    took_s = time.perf_counter() - started if distilled.blocks else None
+    return {"distillation_s": took_s, "reconciliation_efficiency": distilled.reconciliation_efficiency}
 
 
 def _month_of_passes_s(plan: Plan) -> float | None:

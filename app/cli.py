@@ -24,6 +24,13 @@ def _assignment(text: str) -> tuple[str, str]:
     return path, value
 
 
+def _numbers(text: str) -> list[int]:
+    try:
+        return [int(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} should be numbers, as in 1,2,3,4") from None
+
+
 def _add_set(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set",
@@ -72,15 +79,63 @@ def _command_parser() -> tuple[argparse.ArgumentParser, dict[str, str]]:
     run.add_argument("--out", metavar="RUN.h5", type=Path, help="record the run")
     add_force(run)
 
+    def add_threshold(added: argparse.ArgumentParser) -> None:
+        added.add_argument(
+            "--optimize-threshold", action="store_true", help="use the count-rate threshold that gives most key"
+        )
+
+    def add_tag_options(added: argparse.ArgumentParser) -> None:
+        added.add_argument(
+            "--channels",
+            metavar="H,V,D,A,MARKER",
+            type=_numbers,
+            default=(0, 1, 2, 3, 4),
+            help="the files' channel numbers",
+        )
+        added.add_argument(
+            "--word-order", type=str.lower, choices=["native", "legacy"], help="of a1, if it cannot be told"
+        )
+
     analyze = command("analyze", "analyse a recording again, blind")
     analyze.add_argument("run", metavar="RUN.h5", type=Path)
+    add_threshold(analyze)
+
+    distill = command("distill", "correct errors and amplify privacy, into two key files")
+    distill.add_argument("run", metavar="RUN.h5", type=Path)
+    distill.add_argument("--out", metavar="DIR", type=Path, required=True, help="gets alice.key and bob.key")
+    add_threshold(distill)
+    add_force(distill)
+
+    command("explain", "show a recording's errors by cause").add_argument("run", metavar="RUN.h5", type=Path)
+
+    characterize = command("characterize", "fit deadtime, recharge and afterpulsing to a recording or tag file")
+    characterize.add_argument("tags", metavar="FILE", type=Path, help="a run, or tags as CSV, a1 or PTU")
+    characterize.add_argument("--side", type=str.lower, choices=["alice", "bob"], default="bob")
+    characterize.add_argument("--scenario", default="baseline", help="gives V0 / Vc, and is what --out starts from")
+    characterize.add_argument(
+        "--out", metavar="FILE.toml", type=Path, help="save the scenario with the fitted detectors"
+    )
+    characterize.add_argument(
+        "--dark", action="store_true", help="the tags were taken in the dark: copy the dark rate too"
+    )
+    add_tag_options(characterize)
+    add_force(characterize)
 
     export = command("export", "write one side's time tags")
     export.add_argument("run", metavar="RUN.h5", type=Path)
     export.add_argument("--side", type=str.lower, choices=["alice", "bob"], required=True)
-    export.add_argument("--format", type=str.lower, choices=["csv"], default="csv")
+    export.add_argument("--format", type=str.lower, choices=["csv", "a1", "ptu"], default="csv")
     export.add_argument("--out", metavar="FILE", type=Path, required=True)
     add_force(export)
+
+    importer = command("import", "analyse a file of Bob's tags against one of Alice's, into a run file")
+    _add_scenario(importer, help="gives the pulse rate, state sequence and link (default: baseline)")
+    importer.add_argument("--alice", metavar="FILE", type=Path, required=True)
+    importer.add_argument("--bob", metavar="FILE", type=Path, required=True)
+    importer.add_argument("--out", metavar="RUN.h5", type=Path, required=True)
+    importer.set_defaults(command="import_tags")
+    add_tag_options(importer)
+    add_force(importer)
 
     keylength = command("keylength", "finite-key length from decoy-state counts")
     keylength.add_argument("counts", metavar="COUNTS.json", type=Path)
@@ -116,7 +171,7 @@ def _window_parser(summaries: dict[str, str]) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="qeyssat-twin",
         description="An independent digital twin of the QEYSSat quantum link. With no command it opens the window.",
-        epilog="commands (each has --help):\n" + "\n".join(f"  {name:<11}{text}" for name, text in summaries.items()),
+        epilog="commands (each has --help):\n" + "\n".join(f"  {name:<14}{text}" for name, text in summaries.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     _add_scenario(parser, "FILE", "a scenario, preset, pass or run to open (default: baseline)")
@@ -141,9 +196,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             if len(arguments) > 1 and not any(argument.startswith("-") for argument in arguments[:2]):
                 raise InputError(f"{arguments[0]!r} is not a command. Commands: {', '.join(summaries)}.")
         options = parser.parse_args(arguments)
-        from app import commands  # Only now, so that --help is instant.
+        from app import commands, tag_commands  # Only now, so that --help is instant.
 
-        code = getattr(commands, options.command)(options)
+        code = (vars(commands) | vars(tag_commands))[options.command](options)
         sys.stdout.flush()
         return code or 0
     except InputError as error:

@@ -3,25 +3,26 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import twin
+from app.printing import assigned_values, note, print_lines, summary
 from app.progress import progress_bar
 from app.reference import parameter_records, parameter_reference, parameter_table
 from twin.scenario import PARAMETERS, Scenario, with_values
-from twin.scenario.parameters import checked
 
 if TYPE_CHECKING:
     from twin.plan import Plan
-    from twin.results import Result
 
 
 def window(options: Namespace) -> int:
     from app.qt_check import qt_problem
+    from twin.loading import file_kind
 
-    plan = _plan(options, with_notes=False)
+    is_tags = Path(options.scenario).is_file() and file_kind(Path(options.scenario)) == "tags"
+    plan = twin.load() if is_tags else plan_of(options, with_notes=False)
     if problem := qt_problem():
         print(f"qeyssat-twin: {problem}", file=sys.stderr)
         return 1
@@ -32,25 +33,11 @@ def window(options: Namespace) -> int:
 
 
 def run(options: Namespace) -> None:
-    plan = _plan(options)
+    plan = plan_of(options)
     with progress_bar("Simulating", f"What had run is kept in {options.out}." if options.out else "") as progress:
         result = twin.simulate(plan, options.out, overwrite=options.force, progress=progress)
-    _print(options, result.to_dict(), _summary(result) + ([("Recorded to", str(options.out))] if options.out else []))
-
-
-def analyze(options: Namespace) -> None:
-    with progress_bar("Analysing") as progress:
-        result = twin.analyze(options.run, values=_values(options), progress=progress)
-    _print(options, result.to_dict(), _summary(result))
-
-
-def export(options: Namespace) -> None:
-    for path, _ in options.set:
-        raise twin.InputError(f"{path} cannot change tags that are already recorded.")
-    with progress_bar("Exporting") as progress:
-        count = twin.export_tags(options.run, options.side, options.out, overwrite=options.force, progress=progress)
-    _print(
-        options, {"tags": count, "out": str(options.out)}, [("Tags", f"{count:,}"), ("Written to", str(options.out))]
+    print_lines(
+        options, result.to_dict(), summary(result) + ([("Recorded to", str(options.out))] if options.out else [])
     )
 
 
@@ -63,7 +50,8 @@ def keylength(options: Namespace) -> None:
         ("Single-photon events", f"at least {estimate.single_photon_events:,.0f}"),
         ("Phase error", f"at most {estimate.phase_error:.2%}"),
     ]
-    _print(options, asdict(estimate), lines)
+    document = {name: value for name, value in asdict(estimate).items() if name != "unfloored_bits"}
+    print_lines(options, {"secure_key_bits": estimate.secure_key_bits, **document}, lines)
 
 
 def passes(options: Namespace) -> None:
@@ -77,14 +65,14 @@ def passes(options: Namespace) -> None:
         min_elevation_deg=options.min_elevation,
         values=_scenario_values(options),
     )
-    _note(found.notes)
+    note(found.notes)
     print(json.dumps([each.to_dict() for each in found.passes]) if options.json else pass_table(found))
 
 
 def link(options: Namespace) -> None:
     from twin.link.profile import link_profile, loss_terms_db
 
-    plan = _plan(options)
+    plan = plan_of(options)
     if options.out:
         twin.export_link(plan, options.out, overwrite=options.force)
     profile, terms = link_profile(plan.track, plan.scenario), loss_terms_db(plan.track, plan.scenario)
@@ -97,31 +85,31 @@ def link(options: Namespace) -> None:
     lines.append(("Background, 1/s", "{:10,.0f}{:10,.0f}".format(*profile.background_cps[ends])))
     if not options.json:
         print(lines.pop(0)[0])
-    _print(options, document, lines + ([("Written to", str(options.out))] if options.out else []))
+    print_lines(options, document, lines + ([("Written to", str(options.out))] if options.out else []))
 
 
 def stations(options: Namespace) -> None:
     from twin.stations import known_stations, save_station, station_values
 
     if options.save:
-        values = (station_values(options.station) if options.station else {}) | _values(options)
-        _note([f"Saved to {save_station(with_values(Scenario(), values | {'station.name': options.save}).station)}."])
+        values = (station_values(options.station) if options.station else {}) | assigned_values(options)
+        note([f"Saved to {save_station(with_values(Scenario(), values | {'station.name': options.save}).station)}."])
     known = known_stations().values()
     template = (
         "{0.latitude_deg:8.3f}° {0.longitude_deg:9.3f}° {0.altitude_m:5.0f} m   visibility {0.visibility_km:2g} km"
     )
     lines = [(station.name, f"{template.format(station)}   telescope {station.aperture_m:g} m") for station in known]
-    _print(options, [station.model_dump() for station in known], lines)
+    print_lines(options, [station.model_dump() for station in known], lines)
 
 
 def params(options: Namespace) -> None:
     if options.markdown:
         print(parameter_reference(), end="")
         return
-    plan = _plan(options)
+    plan = plan_of(options)
     if options.out:
         twin.save_scenario(plan, options.out, overwrite=options.force)
-        _print(options, {"out": str(options.out)}, [("Saved to", str(options.out))])
+        print_lines(options, {"out": str(options.out)}, [("Saved to", str(options.out))])
     else:
         print(json.dumps(parameter_records(plan)) if options.json else parameter_table(plan))
 
@@ -129,7 +117,7 @@ def params(options: Namespace) -> None:
 def bench(options: Namespace) -> None:
     from app import bench
 
-    plan = _plan(options)
+    plan = plan_of(options)
     figures = bench.measure(plan)
     if options.window:
         from app.qt_check import qt_problem, use_offscreen_if_headless
@@ -140,55 +128,18 @@ def bench(options: Namespace) -> None:
         from app.bench_window import measure_window
 
         figures |= measure_window(plan)
-    _print(options, figures, bench.describe(figures))
-
-
-def _values(options: Namespace) -> dict[str, Any]:
-    """Later assignments win, whether they name one detector or all."""
-    values: dict[str, Any] = {}
-    for path, value in options.set:
-        values |= checked({path: value})
-    return values
+    print_lines(options, figures, bench.describe(figures))
 
 
 def _scenario_values(options: Namespace) -> dict[str, Any]:
     flags = {"run.seed": options.seed, "orbit.satellite": options.satellite, "orbit.columns": options.columns}
-    return _values(options) | {path: value for path, value in flags.items() if value is not None}
+    return assigned_values(options) | {path: value for path, value in flags.items() if value is not None}
 
 
-def _note(notes: Iterable[str]) -> None:
-    for note in notes:
-        print(f"Note: {note}", file=sys.stderr)
-
-
-def _plan(options: Namespace, with_notes: bool = True) -> "Plan":
+def plan_of(options: Namespace, with_notes: bool = True) -> "Plan":
     values = _scenario_values(options)
     plan = twin.load(options.scenario, pass_file=options.pass_file, station=options.station, values=values)
     idle = [PARAMETERS[path] for path in values if not plan.applies(PARAMETERS[path])]
     notes = [f"{parameter.path} has no effect here: it applies only {parameter.needs.value}." for parameter in idle]
-    _note([*notes, *(plan.track.notes if with_notes else ())])
+    note([*notes, *(plan.track.notes if with_notes else ())])
     return plan
-
-
-def _summary(result: "Result") -> list[tuple[str, str]]:
-    totals = result.totals
-    lines = [
-        ("Scenario", f"{result.plan.name}: {result.plan.track.title}"),
-        ("Duration", f"{totals.duration_s:g} s" + ("" if result.complete else " (stopped early)")),
-        ("Locked frames", f"{totals.locked_frames} of {len(result.frames)}"),
-        ("Detections", f"{totals.detections:,}"),
-        ("Sifted bits", f"{totals.sifted_bits:,}"),
-        ("QBER", "none, as nothing was sifted" if totals.qber is None else f"{totals.qber:.3%}"),
-        ("Secure key", f"{totals.secure_key_bits:,} bits"),
-    ]
-    if result.eve_known_fraction:
-        lines.append(("Eve knows", f"{result.eve_known_fraction:.1%} of the sifted key"))
-    return lines
-
-
-def _print(options: Namespace, document: object, lines: list[tuple[str, str]]) -> None:
-    if options.json:
-        print(json.dumps(document, allow_nan=False))
-    else:
-        width = max(len(label) for label, _ in lines) + 2
-        print("\n".join(f"{label:<{width}}{text}" for label, text in lines))

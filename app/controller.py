@@ -6,22 +6,20 @@ from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
 
+from app.jobs import Jobs
 from app.pass_search import PassSearch
 from app.session import Session
 from app.settings import Settings
-from app.task import Task
 from app.worker import error_text
-from twin.errors import InputError
+from twin.analysis.totals import best_threshold_cps
+from twin.characterizing import Characterization
 from twin.formats.headings import AmbiguousColumns
 from twin.formats.key_counts import key_from_file
 from twin.formats.link_csv import export_link
-from twin.loading import save_scenario
-from twin.pipeline import Progress
+from twin.loading import file_kind, save_scenario
 from twin.plan import Plan
 from twin.presets import preset_texts
-from twin.recordings import analyze, export_tags
 from twin.scenario import with_values
-from twin.scenario.parameters import values_of
 from twin.stations import known_stations, save_station, station_values
 from twin.tracking import SeveralSatellites
 from ui.main_window import MainWindow
@@ -29,6 +27,8 @@ from ui.plots.plot import Plot
 from ui.questions import ColumnQuestion, SatelliteQuestion
 
 _FRAME_MS = 33
+_NEED_THE_TAGS = ("analysis.window", "analysis.search")
+"""The other analysis settings can be applied to finished frames."""
 _NO_ORBIT: dict[str, object] = dict.fromkeys(
     ("orbit.file", "orbit.tle", "orbit.satellite", "orbit.pass_utc", "orbit.search_from_utc", "link.table_file"), ""
 )
@@ -38,8 +38,7 @@ class Controller:
     def __init__(self, window: MainWindow, plan: Plan, settings: Settings) -> None:
         self.window, self.session, self._settings = window, Session(plan), settings
         self._banner = window.console.banner
-        self._task: Task | None = None
-        self._when_done: Callable[[Any], None]
+        self._jobs = Jobs(window, self.session)
         menus, transport, planner = window.menus, window.transport, window.console.planner
         self._pass_search = PassSearch(planner)
         intents: list[tuple[Any, Callable[..., object]]] = [
@@ -54,9 +53,15 @@ class Controller:
             (planner.design_requested, self._design_orbit),
             (menus.save_requested, self._save),
             (menus.plot_requested, self._export_plot),
-            (menus.tags_requested, self._export_tags),
+            (menus.tags_requested, self._jobs.export_tags),
+            (menus.import_requested, self._import_tags),
+            (menus.distillation_requested, self._jobs.distil),
+            (window.cancel_button.clicked, lambda *_: self._jobs.cancel()),
+            (window.console.key.threshold_requested, self._use_best_threshold),
+            (window.console.diagnosis.measurement_requested, self._jobs.characterise),
+            (window.console.diagnosis.copy_requested, self._copy_fit),
             (menus.key_length_requested, self._show_key_length),
-            (menus.reanalysis_requested, self._reanalyse),
+            (menus.reanalysis_requested, self._jobs.reanalyse),
             (menus.folder_chosen, self._record_to),
             (transport.run.triggered, lambda *_: self._run()),
             (transport.step.triggered, lambda *_: self._step()),
@@ -90,7 +95,7 @@ class Controller:
     def _draw(self) -> None:
         session, window = self.session, self.window
         session.poll()
-        self._poll_task()
+        self._jobs.poll()
         while session.errors:
             self._banner.show_error(session.errors.pop(0))
         while session.recordings:
@@ -116,6 +121,8 @@ class Controller:
             self._banner.show_note("Run now starts from the values shown, without the recording's edits.")
         elif self._banner.shows_error:
             self._banner.clear()
+        if self.session.snapshot.has_finished_recording and any(path.startswith(_NEED_THE_TAGS) for path in values):
+            self._jobs.reanalyse()
 
     def _run(self) -> None:
         if not self.session.command(lambda worker: worker.set_paused(False)):
@@ -154,7 +161,10 @@ class Controller:
                 if source.lower() not in preset_texts():
                     self._remember(Path(source))
 
-        self._asking(attempt, {})
+        if len(sources) == 1 and Path(sources[0]).is_file() and file_kind(Path(sources[0])) == "tags":
+            self._jobs.characterise(Path(sources[0]))
+        else:
+            self._asking(attempt, {})
 
     def _retarget(self, values: Mapping[str, object]) -> None:
         def attempt(told: Mapping[str, object]) -> None:
@@ -189,31 +199,23 @@ class Controller:
         self._banner.show_note(f"Saved the scenario to {path}.")
 
     def _export_plot(self, plot: Plot, path: Path) -> None:
+        self.window.reveal(plot)
         plot.export(path)
         self._banner.show_note(f"Exported the plot to {path}.")
 
-    def _export_tags(self, side: str, path: Path) -> None:
-        recording = self._recording()
-        self._begin_task(
-            "Exporting",
-            lambda progress: export_tags(recording, side, path, overwrite=True, progress=progress),
-            lambda count: self._banner.show_note(f"Exported {count:,} tags to {path}."),
-        )
+    def _import_tags(self, alice: Path, bob: Path) -> None:
+        self._jobs.import_tags(alice, bob, self._settings.new_recording_path(bob.stem))
 
-    def _reanalyse(self) -> None:
-        recording = self._recording()
-        shown = values_of(self.session.plan.scenario)
-        values = {path: value for path, value in shown.items() if path.startswith("analysis.")}
-        self._begin_task(
-            "Analysing",
-            lambda progress: analyze(recording, values=values, progress=progress),
-            lambda result: self.session.show_analysis(result, recording),
-        )
+    def _use_best_threshold(self) -> None:
+        result = self.session.snapshot.result
+        threshold_cps = best_threshold_cps(result.frames, result.plan.sequence, self.session.plan.scenario.analysis)
+        self._apply_edit({"analysis.min_singles_cps": threshold_cps})
+        if not threshold_cps:
+            self._banner.show_note("No threshold gives more key than using every frame.")
 
-    def _recording(self) -> Path:
-        if self.session.snapshot.recording is None:
-            raise InputError("There is no recording on show. Run with recording on, or open a run file.")
-        return self.session.snapshot.recording
+    def _copy_fit(self, found: Characterization, is_dark: bool) -> None:
+        self._apply_edit(found.values(self.session.plan.scenario, is_dark))
+        self._banner.show_note(f"The detectors now have the values fitted to {found.source}.")
 
     def _show_key_length(self, path: Path) -> None:
         estimate = key_from_file(path)
@@ -227,28 +229,9 @@ class Controller:
         self._settings.add_recent(path)
         self.window.menus.show_recent(self._settings.recent)
 
-    def _begin_task(self, label: str, work: Callable[[Progress], Any], when_done: Callable[[Any], None]) -> None:
-        if self._task:
-            raise InputError(f"{self._task.label} is still under way. Try again when it has finished.")
-        self._task, self._when_done = Task(label, work), when_done
-
-    def _poll_task(self) -> None:
-        if (task := self._task) is None:
-            return
-        if not task.is_done:
-            self.window.show_task(task.label, task.fraction)
-            return
-        self._task = None
-        self.window.show_task(None)
-        if task.error:
-            self._banner.show_error(task.error)
-        else:
-            self._when_done(task.outcome)
-
     def _close(self) -> None:
         self._timer.stop()
-        if self._task:
-            self._task.cancel()
+        self._jobs.cancel()
         self.session.stop_and_wait()
         self._draw()
         self._pass_search.cancel()

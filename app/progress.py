@@ -8,11 +8,17 @@ from contextlib import ExitStack, contextmanager
 
 from tqdm import tqdm
 
-_FORMAT = "{desc} {percentage:3.0f}%|{bar}| {n:.1f}/{total:.1f} s of the pass [{elapsed}<{remaining}]"
+_BAR, _SECONDS, _CLOCK = (
+    "{desc} {percentage:3.0f}%|{bar}|",
+    " {n:.1f}/{total:.1f} s simulated",
+    " [{elapsed}<{remaining}]",
+)
 
 
 @contextmanager
-def progress_bar(label: str, if_interrupted: str = "") -> Iterator[Callable[[float, float], None]]:
+def progress_bar(
+    label: str, if_interrupted: str = "", in_seconds: bool = True
+) -> Iterator[Callable[[float, float], None]]:
     """A first Ctrl-C waits for the next update, so that a recording ends on a whole block. A second does not."""
     bars: list[tqdm] = []
     interrupted = threading.Event()
@@ -31,7 +37,13 @@ def progress_bar(label: str, if_interrupted: str = "") -> Iterator[Callable[[flo
                 interval_s = 0.1 if sys.stderr.isatty() else 2.0
                 bars.append(
                     cleanup.enter_context(
-                        tqdm(desc=label, total=total_s, bar_format=_FORMAT, mininterval=interval_s, miniters=0)
+                        tqdm(
+                            desc=label,
+                            total=total_s,
+                            bar_format=_BAR + _SECONDS * in_seconds + _CLOCK,
+                            mininterval=interval_s,
+                            miniters=0,
+                        )
                     )
                 )
             for bar in bars:

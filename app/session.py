@@ -7,16 +7,26 @@ from pathlib import Path
 
 from app.worker import RunWorker
 from twin.course import Course
+from twin.distillation import Distillation
 from twin.errors import InputError
 from twin.loading import file_kind, load, pass_values, revise, with_a_reachable_mask
 from twin.plan import Plan
 from twin.presets import preset_texts
 from twin.recordings import reopen
 from twin.results import Result
-from twin.scenario import PARAMETERS, with_values
+from twin.scenario import PARAMETERS, Value, with_values
 from twin.scenario.changes import live_values
 from twin.scenario.parameters import checked
 from ui.snapshot import RunState, Snapshot
+
+# Each belongs to the link that it was chosen on.
+_WHOLE_PASS: dict[str, Value] = {
+    "run.start_s": 0,
+    "run.stop_s": None,
+    "analysis.from_s": 0,
+    "analysis.to_s": None,
+    "analysis.min_singles_cps": 0,
+}
 
 
 class Session:
@@ -41,6 +51,10 @@ class Session:
         }
         passes = [Path(source) for source, kind in kinds.items() if kind == "pass"]
         whole = [source for source, kind in kinds.items() if kind != "pass"]
+        if "tags" in kinds.values():
+            raise InputError(
+                "Open one tag file to measure its detectors, or import Alice's and Bob's from the File menu."
+            )
         if len(whole) > 1:
             raise InputError(
                 f"{Path(whole[0]).name} and {Path(whole[1]).name} are each a whole scenario. Open one at a time."
@@ -57,10 +71,7 @@ class Session:
 
     def retarget(self, values: Mapping[str, object]) -> None:
         """Another orbit, station or pass, with every other setting kept. A run in progress is stopped."""
-        plan, values = (
-            replace(self.plan, changes=()),
-            {"link.mode": "pass", "run.start_s": 0, "run.stop_s": None, **values},
-        )
+        plan, values = replace(self.plan, changes=()), {"link.mode": "pass", **_WHOLE_PASS, **values}
         opened = Snapshot.ready(with_a_reachable_mask(lambda mask: revise(plan, {**values, **mask})))
         self.stop_and_wait()
         self.snapshot = opened
@@ -68,7 +79,11 @@ class Session:
     def show_analysis(self, result: Result, recording: Path) -> None:
         """A new analysis, unless the operator has moved on from its recording."""
         if self._worker is None and self.snapshot.recording == recording:
-            self.snapshot = replace(_finished(result, recording), plan=self.plan)
+            self.snapshot = replace(self.snapshot, result=result.under(self.plan.scenario.analysis), distillation=None)
+
+    def show_distillation(self, distilled: Distillation, recording: Path) -> None:
+        if self._worker is None and self.snapshot.recording == recording:
+            self.snapshot = replace(self.snapshot, distillation=distilled)
 
     def edit(self, values: Mapping[str, object]) -> None:
         self.poll()
@@ -80,13 +95,16 @@ class Session:
             self.snapshot = replace(self.snapshot, plan=replace(self.plan, scenario=scenario, changes=()))
             return
         values = checked(values)
-        # Start and stop belong to the link that they were chosen on.
         if "link.mode" in values or "orbit.file" in values:
-            values = {"run.start_s": 0, "run.stop_s": None} | values
+            values = _WHOLE_PASS | values
         plan = revise(replace(self.plan, changes=()), values)
         # Results stay on show while the operator tunes for the next run, unless their axes no longer fit.
         keeps_results = self.snapshot.result.frames and all(PARAMETERS[path].live for path in values)
         self.snapshot = replace(self.snapshot, plan=plan) if keeps_results else Snapshot.ready(plan)
+        if any(path.startswith("analysis.") for path in values):
+            self.snapshot = replace(
+                self.snapshot, result=self.snapshot.result.under(plan.scenario.analysis), distillation=None
+            )
 
     def start(self, recording: Path | None, speed: float, one_frame: bool = False) -> None:
         self.stop_and_wait()

@@ -16,12 +16,17 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         controller = build(twin.load("baseline"), Path(folder))
         window, session = controller.window, controller.session
-        window.menus.record.setChecked(False)
 
         def step_to(frames: int) -> None:
             for _ in range(frames - len(session.snapshot.result.frames)):
                 window.transport.step.trigger()
             spin_until(lambda: len(session.snapshot.result.frames) >= frames)
+
+        def save(name: str) -> None:
+            window.console.banner.clear()
+            window.recording_label.hide()  # It names a temporary folder.
+            spin(0.3)
+            window.grab().save(str(HERE / f"{name}.png"))
 
         try:
             step_to(45)
@@ -31,12 +36,25 @@ def main() -> None:
             step_to(100)
             window.transport.run.trigger()
             spin(1.5)
-            window.grab().save(str(HERE / "window.png"))
+            save("window")
             window.workspace_actions["Plan"].trigger()
             window.docks["Station"].raise_()
             spin_until(window.console.planner.list.topLevelItemCount)
-            spin(0.3)
-            window.grab().save(str(HERE / "plan.png"))
+            save("plan")
+
+            window.menus.open_requested.emit(["baseline"])
+            window.transport.speed.setCurrentText("Fastest")
+            window.transport.run.trigger()
+            spin_until(lambda: session.snapshot.has_finished_recording)
+            window.workspace_actions["Key"].trigger()
+            window.docks["Analysis"].raise_()
+            window.menus.distillation_requested.emit(Path(folder))
+            spin_until(lambda: session.snapshot.distillation)
+            save("key")
+            window.console.diagnosis.measure_button.click()
+            spin_until(lambda: window.console.diagnosis.characterization)
+            window.console.diagnosis.detector.setCurrentText("D")
+            save("diagnose")
         finally:
             window.close()
 

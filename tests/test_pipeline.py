@@ -17,7 +17,9 @@ EDITS = {
 
 
 def blind(result):
-    return {name: value for name, value in result.to_dict().items() if name != "eve_known_fraction"}
+    return {
+        name: value for name, value in result.to_dict().items() if name not in ("eve_known_fraction", "errors_by_cause")
+    }
 
 
 def run_with_edits(path, stop_s):

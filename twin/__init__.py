@@ -10,8 +10,11 @@ from twin.errors import InputError
 from twin.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from twin.characterizing import characterize
+    from twin.distillation import distill
     from twin.formats.key_counts import key_from_counts
     from twin.formats.link_csv import export_link
+    from twin.importing import import_tags
     from twin.loading import load, save_scenario
     from twin.pipeline import Run, simulate
     from twin.planning import list_passes
@@ -22,8 +25,11 @@ __all__ = [
     "Run",
     "__version__",
     "analyze",
+    "characterize",
+    "distill",
     "export_link",
     "export_tags",
+    "import_tags",
     "key_from_counts",
     "list_passes",
     "load",
@@ -35,8 +41,11 @@ __all__ = [
 _HOMES = {
     "Run": "pipeline",
     "analyze": "recordings",
+    "characterize": "characterizing",
+    "distill": "distillation",
     "export_link": "formats.link_csv",
     "export_tags": "recordings",
+    "import_tags": "importing",
     "key_from_counts": "formats.key_counts",
     "list_passes": "planning",
     "load": "loading",

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from twin.analysis.totals import secure_key_bits
+from twin.key.budget import secure_key_bits
 from twin.link.profile import LinkProfile
 from twin.scenario import Scenario
 from twin.scenario.receiver import Detector

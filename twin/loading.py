@@ -14,6 +14,7 @@ from twin.formats.pass_table import PassTable
 from twin.formats.run_file import RunReader, is_run_file
 from twin.formats.scenario_toml import parse_scenario, write_scenario
 from twin.formats.sequence_file import parse_sequence
+from twin.formats.tag_files import is_tag_file
 from twin.link.atmosphere import AtmosphereTable
 from twin.orbit.satellite import Satellite
 from twin.plan import MIN_RUN_S, Plan
@@ -39,9 +40,11 @@ _SEQUENCE_INPUTS = ("run.seed", "source.sequence", "source.signal_prob", "source
 
 
 def file_kind(path: Path) -> str:
-    """run, scenario or pass."""
+    """run, tags, scenario or pass."""
     if is_run_file(path):
         return "run"
+    if is_tag_file(path):
+        return "tags"
     text = read_text(path)
     if path.suffix.lower() == ".toml" or _starts_like_toml(text):
         return "scenario"
@@ -107,6 +110,8 @@ def _open(source: Location, files: list[Location]) -> tuple[str, Scenario, Plan 
         with RunReader(path) as reader:
             recorded = replay_plan(reader)
         return recorded.name, recorded.scenario, recorded, files
+    if kind == "tags":
+        raise InputError(f"{path}: this is a tag file. Give it to `characterize` or `import`.")
     if kind == "scenario":
         return path.stem, parse_scenario(read_text(path), str(path), path.absolute().parent), None, files
     return "baseline", Scenario(), None, [path, *files]

@@ -13,11 +13,12 @@ from twin.analysis.frame import Frame
 from twin.analysis.nominal import Nominal
 from twin.analysis.totals import Tally
 from twin.errors import InputError
+from twin.explanation import ERROR_CAUSES, Explainer
 from twin.formats.files import Location
 from twin.formats.run_file import RunWriter
 from twin.link.track import fixed_track
 from twin.plan import Plan
-from twin.results import Result
+from twin.results import Explanation, Result
 from twin.scenario import Scenario, with_values
 from twin.sequence import generate_sequence
 from twin.simulation.events import Truth
@@ -41,9 +42,7 @@ class Run:
         self._analyzer = Analyzer(Nominal.of(plan.scenario), plan.sequence, plan.start_s)
         self._analysed_scenario = plan.scenario
         self._tally = Tally(plan.sequence)
-        self._frames: list[Frame] = []
-        self._known_to_eve: list[np.ndarray] = []
-        self._eve_known_bits = 0
+        self._explainer = Explainer()
         self._result: Result | None = None
         self._closed = False
         self._writer = None if out is None else RunWriter(Path(out), plan, overwrite)
@@ -80,7 +79,7 @@ class Run:
         self._result = None
 
     def step(self) -> None:
-        """Simulate the next block: a tenth of a second, or less at low loss."""
+        """Simulate the next block: a tenth of a second; less at low loss, and more in a long dark run."""
         self._refuse_if_done()
         started_s = self._simulator.elapsed_s
         output = self._simulator.step()
@@ -94,8 +93,10 @@ class Run:
         if self._result is None:
             simulator, totals = self._simulator, self._tally.totals(self.scenario.analysis)
             complete = self._closed and simulator.done
-            frames, changes = tuple(self._frames), tuple(simulator.changes)
-            self._result = Result(self.plan, frames, totals, changes, complete, self._eve_known_bits)
+            errors = np.reshape(self._explainer.errors_by_cause, (-1, len(ERROR_CAUSES))).astype(np.int64)
+            explanation = Explanation(self._explainer.eve_known_bits, errors)
+            frames, changes = tuple(self._tally.frames), tuple(simulator.changes)
+            self._result = Result(self.plan, frames, totals, changes, complete, explanation)
         return self._result
 
     def preview(self) -> Frame | None:
@@ -123,16 +124,13 @@ class Run:
     def _take(self, records: Records, truth: Truth) -> None:
         if self._writer:
             self._writer.append(records, truth)
-        self._known_to_eve.append(truth.known_to_eve)
+        self._explainer.take(truth)
         self._add(self._analyzer.feed(records))
 
     def _add(self, analysed: list[Analysed]) -> None:
-        for frame, gave_bit in analysed:
-            known = np.concatenate(self._known_to_eve)
-            self._eve_known_bits += int(np.count_nonzero(known[: len(gave_bit)] & gave_bit))
-            self._known_to_eve = [known[len(gave_bit) :].copy()]
-            self._frames.append(frame)
-            self._tally.add(frame)
+        for each in analysed:
+            self._explainer.explain(each)
+            self._tally.frames.append(each[0])
             self._result = None
 
 

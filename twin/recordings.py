@@ -1,60 +1,106 @@
 """What can be done with a recorded run: reopen it, analyse it again, export its tags."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from twin.analysis.analyzer import Analyzer
+from twin.analysis.analyzer import Analysed, Analyzer
 from twin.analysis.frame import Frame
 from twin.analysis.nominal import Nominal
-from twin.analysis.totals import Tally
+from twin.analysis.totals import Tally, best_threshold_cps, is_selected
 from twin.errors import InputError
 from twin.formats.files import Location, writing
 from twin.formats.run_file import RunReader
-from twin.formats.tags_csv import with_markers, write_tags_csv
+from twin.formats.tag_files import TAG_WRITERS
+from twin.formats.tag_stream import with_markers
 from twin.loading import replay_plan
 from twin.pipeline import Progress
 from twin.plan import Plan
 from twin.results import Result
 from twin.scenario import Change, with_values
 from twin.scenario.changes import scenarios_after
+from twin.scenario.model import Analysis
 from twin.scenario.parameters import checked
-from twin.tags import Tags
+from twin.tags import Records, Tags
 
 
-def analyze(path: Location, *, values: Mapping[str, object] | None = None, progress: Progress | None = None) -> Result:
+def analyze(
+    path: Location,
+    *,
+    values: Mapping[str, object] | None = None,
+    optimize_threshold: bool = False,
+    progress: Progress | None = None,
+) -> Result:
     """Analyse a recording blind. `values` may change `analysis.*` settings for the whole run."""
+    return analyze_each_frame(path, values, optimize_threshold, progress, lambda *_: None)
+
+
+def analyze_each_frame(
+    path: Location,
+    values: Mapping[str, object] | None,
+    optimize_threshold: bool,
+    progress: Progress | None,
+    on_frame: Callable[[Analysed, bool], object],
+) -> Result:
+    """`on_frame` gets each frame with its sifted bits, and whether it can be among those selected."""
     with RunReader(Path(path)) as reader:
-        return _analyze(reader, _with_analysis_settings(replay_plan(reader), values or {}), progress)
+        plan = _with_analysis_settings(replay_plan(reader), values or {})
+        settings = _final_settings(plan).model_copy(update={"min_singles_cps": 0.0} if optimize_threshold else {})
+        frames = []
+        for analysed in analysed_frames(plan, reader.records(monitor=False), reader.duration_s, progress):
+            frames.append(analysed[0])
+            on_frame(analysed, is_selected(analysed[0], settings))
+        if optimize_threshold:
+            plan = _with_analysis_settings(
+                plan, {"analysis.min_singles_cps": best_threshold_cps(frames, plan.sequence, settings)}
+            )
+        return result_of(plan, frames, reader.complete)
 
 
-def reopen(path: Location, progress: Progress | None = None) -> Result:
+def reopen(path: Location) -> Result:
     """The result stored in a recording, which is analysed afresh only if it has none."""
     with RunReader(Path(path)) as reader:
-        plan, frames = replay_plan(reader), reader.stored_frames()
-        if frames is None:
-            return _analyze(reader, plan, progress)
-        return replace(_result(reader, plan, frames), eve_known_bits=reader.eve_known_bits())
+        if (frames := reader.stored_frames()) is not None:
+            return replace(result_of(replay_plan(reader), frames, reader.complete), explanation=reader.explanation())
+    return analyze(path)
 
 
 def export_tags(
-    path: Location, side: str, out: Location, *, overwrite: bool = False, progress: Progress | None = None
+    path: Location,
+    side: str,
+    out: Location,
+    *,
+    format: str = "csv",
+    overwrite: bool = False,
+    progress: Progress | None = None,
 ) -> int:
-    """Write `alice`'s or `bob`'s tags as CSV. Returns how many there are."""
-    if side not in ("alice", "bob"):
-        raise InputError(f"side: {side!r} is not one of the choices. Allowed: alice or bob.")
+    """Write `alice`'s or `bob`'s tags as csv, a1 or ptu. Returns how many there are."""
+    for name, choice, allowed in (("side", side, ("alice", "bob")), ("format", format, TAG_WRITERS)):
+        if choice not in allowed:
+            raise InputError(f"{name}: {choice!r} is not one of the choices. Allowed: {', '.join(allowed)}.")
+    count = 0
     with RunReader(Path(path)) as reader:
         if Path(out).exists() and Path(out).samefile(path):
             raise InputError(f"{out}: this is the recording itself. Choose another name.")
+        tick_ps = getattr(reader.plan.scenario.clocks, side).resolution_ps
 
         def parts() -> Iterator[Tags]:
+            nonlocal count
+            shift = 0
             for records, seconds in reader.records(alice=side == "alice", bob=side == "bob"):
-                yield records.bob if side == "bob" else with_markers(records.monitor, records.markers)
+                tags = records.bob if side == "bob" else with_markers(records.monitor, records.markers)
+                # The binary formats have no sign, so a clock that starts below zero is put on by whole seconds.
+                if not count and len(tags) and tags.ticks[0] < 0 and format != "csv":
+                    shift = math.ceil(math.ceil(-int(tags.ticks[0]) * tick_ps / 1e12) * 1e12 / tick_ps)
+                count += len(tags)
+                yield Tags(tags.ticks + shift, tags.channels)
                 if progress:
                     progress(seconds, reader.duration_s)
 
         with writing(Path(out), overwrite) as scratch, scratch.open("wb") as file:
-            return write_tags_csv(file, parts(), getattr(reader.plan.scenario.clocks, side).resolution_ps)
+            TAG_WRITERS[format](file, parts(), tick_ps)
+    return count
 
 
 def _with_analysis_settings(plan: Plan, values: Mapping[str, object]) -> Plan:
@@ -71,22 +117,24 @@ def _with_analysis_settings(plan: Plan, values: Mapping[str, object]) -> Plan:
     )
 
 
-def _analyze(reader: RunReader, plan: Plan, progress: Progress | None) -> Result:
+def analysed_frames(
+    plan: Plan, records: Iterable[tuple[Records, float]], duration_s: float, progress: Progress | None
+) -> Iterator[Analysed]:
     analyzer = Analyzer(Nominal.of(plan.scenario), plan.sequence, plan.start_s)
     for change, scenario in scenarios_after(plan.scenario, plan.changes):
         analyzer.set_nominal(change.time_s - plan.start_s, Nominal.of(scenario))
-    frames: list[Frame] = []
-    for records, seconds in reader.records(monitor=False):
-        frames += [frame for frame, _ in analyzer.feed(records)]
+    for part, seconds in records:
+        yield from analyzer.feed(part)
         if progress:
-            progress(seconds, reader.duration_s)
-    frames += [frame for frame, _ in analyzer.finish(reader.duration_s)]
-    return _result(reader, plan, tuple(frames))
+            progress(seconds, duration_s)
+    yield from analyzer.finish(duration_s)
 
 
-def _result(reader: RunReader, plan: Plan, frames: tuple[Frame, ...]) -> Result:
-    tally = Tally(plan.sequence)
-    for frame in frames:
-        tally.add(frame)
-    final = [plan.scenario, *(scenario for _, scenario in scenarios_after(plan.scenario, plan.changes))][-1]
-    return Result(plan, frames, tally.totals(final.analysis), plan.changes, reader.complete)
+def _final_settings(plan: Plan) -> Analysis:
+    return [plan.scenario, *(scenario for _, scenario in scenarios_after(plan.scenario, plan.changes))][-1].analysis
+
+
+def result_of(plan: Plan, frames: Sequence[Frame], complete: bool) -> Result:
+    return Result(
+        plan, tuple(frames), Tally(plan.sequence, frames).totals(_final_settings(plan)), plan.changes, complete
+    )

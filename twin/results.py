@@ -1,13 +1,29 @@
 """What a run has produced, at its end or at any moment before."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from twin.analysis.frame import BASIS_NAMES, Frame
-from twin.analysis.totals import Tally, Totals
+from twin.analysis.frame import Frame
+from twin.analysis.totals import Tally, Totals, is_selected
+from twin.arrays import Ints
+from twin.explanation import ERROR_CAUSES
+from twin.key.budget import BASIS_NAMES
 from twin.plan import Plan
 from twin.scenario import Change
+from twin.scenario.model import Analysis
 from twin.sequence import INTENSITY_NAMES
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """What only the simulator's truth can tell."""
+
+    eve_known_bits: int
+    errors_by_cause: Ints
+    """A row for each frame, and a column for each of `ERROR_CAUSES`."""
+
+    def total_errors(self) -> dict[str, int]:
+        return dict(zip(ERROR_CAUSES, self.errors_by_cause.sum(axis=0).tolist(), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +35,8 @@ class Result:
     """The edits that were applied."""
     complete: bool = False
     """Whether the run reached its planned end."""
-    eve_known_bits: int | None = None
-    """Sifted bits that Eve knows. It comes from the truth, so a blind analysis leaves it None."""
+    explanation: Explanation | None = None
+    """A blind analysis has none."""
 
     @staticmethod
     def before_running(plan: Plan) -> "Result":
@@ -28,14 +44,18 @@ class Result:
 
     @property
     def eve_known_fraction(self) -> float | None:
-        if self.eve_known_bits is None or not self.totals.sifted_bits:
+        if self.explanation is None or not self.totals.all_sifted_bits:
             return None
-        return self.eve_known_bits / self.totals.sifted_bits
+        return self.explanation.eve_known_bits / self.totals.all_sifted_bits
+
+    def under(self, settings: Analysis) -> "Result":
+        """With another selection of frames, bound or security parameter. The window is as it was."""
+        return replace(self, totals=Tally(self.plan.sequence, self.frames).totals(settings))
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `run --json` and `analyze --json` print."""
         totals, frames = self.totals, self.frames
-        document = {
+        document: dict[str, Any] = {
             "duration_s": totals.duration_s,
             "complete": self.complete,
             "seed": self.plan.scenario.run.seed,
@@ -45,6 +65,8 @@ class Result:
             "sifted_bits": totals.sifted_bits,
             "qber": totals.qber,
             "secure_key_bits": totals.secure_key_bits,
+            "min_singles_cps": totals.settings.min_singles_cps,
+            "sent_against_detected": totals.routes.tolist(),
             "counts": {
                 basis: {
                     intensity: {"sifted": int(totals.sifted[row, column]), "errors": int(totals.errors[row, column])}
@@ -57,6 +79,10 @@ class Result:
                 for name in ("time_s", "duration_s", "singles", "coincidences", "sifted_bits", "qber", "locked")
             },
         }
-        if self.eve_known_bits is not None:
-            document["eve_known_fraction"] = self.eve_known_fraction
+        document["frames"]["selected"] = [is_selected(frame, totals.settings) for frame in frames]
+        if self.explanation:
+            document |= {
+                "eve_known_fraction": self.eve_known_fraction,
+                "errors_by_cause": self.explanation.total_errors(),
+            }
         return document

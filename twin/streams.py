@@ -24,6 +24,7 @@ class Stage(IntEnum):
     CLOCK = 7
     GNSS = 8
     REFERENCE = 9
+    DISTILLATION = 10
 
 
 class Side(IntEnum):

@@ -1,5 +1,6 @@
 """What the mission records: time tags, and one PPS and GNSS record per second on each side."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,13 @@ GNSS_RECORD = np.dtype(
         ("range_rate_m_s", np.float64),
     ]
 )
+
+
+def gnss_records(seconds: Ints, pps_ticks: Ints) -> np.ndarray:
+    """With no position or range yet."""
+    records = np.full(len(seconds), np.array((0, 0, *[np.nan] * 4), GNSS_RECORD))
+    records["second"], records["pps_tick"] = seconds, pps_ticks
+    return records
 
 
 @dataclass(frozen=True)
@@ -53,3 +61,23 @@ class Records:
     alice_gnss: np.ndarray
     bob: Tags
     bob_gnss: np.ndarray
+
+
+class TagQueue:
+    """Cuts a stream of ordered pieces at chosen ticks."""
+
+    def __init__(self, pieces: Iterable[Tags]) -> None:
+        self._pieces = filter(len, pieces)
+        self._ahead = NO_TAGS
+
+    def before(self, tick: int | None) -> Tags:
+        """The next tags, up to a tick or with None to the end."""
+        parts = [self._ahead]
+        while tick is None or not len(parts[-1]) or parts[-1].ticks[-1] < tick:
+            if (piece := next(self._pieces, None)) is None:
+                break
+            parts.append(piece)
+        last = parts[-1]
+        count = len(last) if tick is None else int(np.searchsorted(last.ticks, tick))
+        self._ahead = last[count:]
+        return Tags.join([*parts[:-1], last[:count]])

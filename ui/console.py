@@ -1,9 +1,9 @@
 """The middle of the window: read-outs and the timeline, around one of several workspaces."""
 
-from typing import Protocol
-
 from PySide6.QtWidgets import QStackedWidget, QVBoxLayout, QWidget
 
+from ui.diagnosis_view import DiagnosisView
+from ui.key_view import KeyView
 from ui.live_view import LiveView
 from ui.planner import Planner
 from ui.plots.timeline import Timeline
@@ -12,23 +12,23 @@ from ui.snapshot import Snapshot
 from ui.theme import Theme
 from ui.widgets import Banner
 
-
-class _View(Protocol):
-    def show_snapshot(self, snapshot: Snapshot) -> None: ...
-
-    def show_time(self, time_s: float) -> None: ...
-
-    def apply_theme(self, theme: Theme) -> None: ...
+Workspace = LiveView | Planner | KeyView | DiagnosisView
 
 
 class Console(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.banner, self.readouts, self.timeline = Banner(), Readouts(), Timeline()
-        self.live, self.planner = LiveView(), Planner()
-        self.workspaces = {"Live": self.live, "Plan": self.planner}
-        self.plots = (*self.live.plots, *self.planner.plots)
-        self._views: list[_View] = [self.timeline, self.live, self.planner]
+        self.live, self.planner, self.key, self.diagnosis = LiveView(), Planner(), KeyView(), DiagnosisView()
+        self.workspaces: dict[str, Workspace] = {
+            "Live": self.live,
+            "Plan": self.planner,
+            "Key": self.key,
+            "Diagnose": self.diagnosis,
+        }
+        self.plots = [plot for workspace in self.workspaces.values() for plot in workspace.plots]
+        self._current: Workspace = self.live
+        self._snapshot: Snapshot | None = None
         self._stack = QStackedWidget()
         for workspace in self.workspaces.values():
             self._stack.addWidget(workspace)
@@ -41,17 +41,22 @@ class Console(QWidget):
         layout.addWidget(self.timeline)
 
     def show_workspace(self, name: str) -> None:
+        self._current = self.workspaces[name]
         self._stack.setCurrentWidget(self.workspaces[name])
+        if self._snapshot:
+            self.show_snapshot(self._snapshot)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        self.readouts.show_snapshot(snapshot)
-        for view in self._views:
+        """Only the workspace on show is drawn. The others catch up when they come forward."""
+        self._snapshot = snapshot
+        for view in (self.readouts, self.timeline, self._current):
             view.show_snapshot(snapshot)
 
     def show_time(self, time_s: float) -> None:
-        for view in self._views:
-            view.show_time(time_s)
+        self.timeline.show_time(time_s)
+        self._current.show_time(time_s)
 
     def apply_theme(self, theme: Theme) -> None:
-        for view in self._views:
-            view.apply_theme(theme)
+        self.timeline.apply_theme(theme)
+        for workspace in self.workspaces.values():
+            workspace.apply_theme(theme)

@@ -1,18 +1,10 @@
 """The numbers behind the histogram: counts by intensity and basis for the frame on show."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout
 
 from twin.analysis.frame import Frame
 from twin.sequence import INTENSITY_NAMES
-from ui.widgets import Card, plain_label, tool_button
-
-
-def _cell(text: str = "", role: str = "") -> QLabel:
-    label = plain_label(text, role)
-    label.setAlignment(Qt.AlignmentFlag.AlignRight)
-    label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-    return label
+from ui.widgets import Card, FigureGrid, plain_label, tool_button
 
 
 class FrameCard(Card):
@@ -29,17 +21,9 @@ class FrameCard(Card):
         header.addWidget(self.title, 1)
         header.addWidget(self.follow_button)
 
-        grid = QGridLayout()
-        grid.setVerticalSpacing(2)
-        grid.setHorizontalSpacing(4)
-        for column, heading in enumerate(("H/V bits", "errors", "D/A bits", "errors"), 1):
-            grid.addWidget(_cell(heading, "muted"), 0, column)
-            grid.setColumnStretch(column, 4 if column % 2 else 3)
-        self.cells = [[_cell() for _ in range(4)] for _ in INTENSITY_NAMES]
-        for row, name in enumerate(INTENSITY_NAMES, 1):
-            grid.addWidget(plain_label(name.capitalize(), "muted"), row, 0)
-            for column, cell in enumerate(self.cells[row - 1], 1):
-                grid.addWidget(cell, row, column)
+        self.grid = FigureGrid(
+            ("H/V bits", "errors", "D/A bits", "errors"), [name.capitalize() for name in INTENSITY_NAMES]
+        )
         self.summary = plain_label(role="muted")
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
@@ -47,13 +31,13 @@ class FrameCard(Card):
         layout.setContentsMargins(10, 4, 10, 6)
         layout.setSpacing(3)
         layout.addLayout(header)
-        layout.addLayout(grid)
+        layout.addLayout(self.grid)
         layout.addWidget(self.summary)
 
     def show_frame(self, frame: Frame | None, is_chosen: bool) -> None:
         self.follow_button.setVisible(is_chosen)
         self.title.setText(f"Frame {frame.time_s:.1f} to {frame.time_s + frame.duration_s:.1f} s" if frame else "Frame")
-        for intensity, cells in enumerate(self.cells):
+        for intensity, cells in enumerate(self.grid.cells):
             for column, cell in enumerate(cells):
                 counts = (frame.sifted, frame.errors)[column % 2] if frame and frame.locked else None
                 cell.setText("–" if counts is None else f"{counts[column // 2, intensity]:,}")

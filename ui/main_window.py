@@ -21,10 +21,11 @@ from ui.menus import Menus
 from ui.panels.detectors import DetectorPanel
 from ui.panels.eve import EvePanel
 from ui.panels.forms import form_panels
+from ui.plots.plot import Plot
 from ui.snapshot import Snapshot
 from ui.theme import THEMES
 from ui.transport import Transport
-from ui.widgets import plain_label
+from ui.widgets import plain_label, tool_button
 
 LAYOUT_VERSION = 1
 
@@ -52,6 +53,8 @@ class MainWindow(QMainWindow):
         self._add_workspace_switch()
         self._add_docks()
         self.console.timeline.edited.connect(self.edited)
+        self.console.key.edited.connect(self.edited)
+        self.console.key.distillation_requested.connect(self.menus.distil.trigger)
         self.menus.toggle_eve.triggered.connect(self.eve.switch.click)
 
         self.menus.view.addSeparator()
@@ -67,8 +70,10 @@ class MainWindow(QMainWindow):
         self.task_bar = QProgressBar(maximum=1000)
         self.statusBar().addWidget(self.state_label)
         self.statusBar().addWidget(self.recording_label, 1)
-        self.statusBar().addPermanentWidget(self.task_bar)
-        self.task_bar.hide()
+        self.cancel_button = tool_button("Cancel")
+        for widget in (self.task_bar, self.cancel_button):
+            self.statusBar().addPermanentWidget(widget)
+        self.show_task(None)
         self._apply_theme()
         self.reset_layout()
 
@@ -88,8 +93,16 @@ class MainWindow(QMainWindow):
 
     def show_task(self, label: str | None, fraction: float = 0.0) -> None:
         self.task_bar.setVisible(label is not None)
+        self.cancel_button.setVisible(label is not None)
         self.task_bar.setFormat(f"{label} %p %")
         self.task_bar.setValue(round(1000 * fraction))
+
+    def reveal(self, plot: Plot) -> None:
+        """Bring its workspace forward, up to date and laid out, as an export needs it."""
+        self.workspace_actions[
+            next(name for name, view in self.console.workspaces.items() if plot in view.plots)
+        ].trigger()
+        QApplication.sendPostedEvents()
 
     def commit_typing(self) -> bool:
         """Take up a value that was typed without Enter, since toolbar buttons leave the focus where it is.

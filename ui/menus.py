@@ -1,12 +1,16 @@
 """The menus and their file dialogs. Each choice leaves as an intent."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMenu, QMessageBox
 
+from twin.distillation import KEY_FILES
+from twin.formats.tag_files import TAG_WRITERS
 from twin.presets import preset_descriptions
 from twin.version import VERSION
 from ui.plots.plot import Plot
@@ -35,7 +39,9 @@ class Menus(QObject):
     """A list of paths or preset names. A link table and its positions are opened together."""
     link_requested = Signal(object)
     save_requested = Signal(object)
-    tags_requested = Signal(str, object)
+    tags_requested = Signal(str, str, object)
+    import_requested = Signal(object, object)
+    distillation_requested = Signal(object)
     plot_requested = Signal(object, object)
     key_length_requested = Signal(object)
     reanalysis_requested = Signal()
@@ -64,9 +70,10 @@ class Menus(QObject):
             export.addMenu(plot.export_menu)
             plot.export_requested.connect(self._ask_to_export_plot)
         self.link = _add(file, "Export &link profile…", self._ask_to_export_link)
-        self.tags = file.addMenu("Export &tags as CSV")
-        _add(self.tags, "&Alice…", lambda: self._ask_to_export_tags("alice"))
-        _add(self.tags, "&Bob…", lambda: self._ask_to_export_tags("bob"))
+        self.tags = file.addMenu("Export &tags")
+        for side, suffix in product(("alice", "bob"), TAG_WRITERS):
+            _add(self.tags, f"{side.capitalize()}'s as {suffix}…", partial(self._ask_to_export_tags, side, suffix))
+        self.import_tags = _add(file, "&Import Alice's and Bob's tags…", self._ask_to_import)
         file.addSeparator()
         self.key_length = _add(file, "&Key length from a counts file…", self._ask_for_counts)
         file.addSeparator()
@@ -83,15 +90,15 @@ class Menus(QObject):
         self.record.setCheckable(True)
         _add(run, "Recordings &folder…", self._ask_for_folder)
         self.reanalyse = _add(run, "&Analyse the recording again", self.reanalysis_requested.emit)
+        self.distil = _add(run, "&Distil key files…", self._ask_where_to_distil, "Ctrl+K")
 
         self.view = bar.addMenu("&View")
         _add(bar.addMenu("&Help"), "&About", lambda: QMessageBox.about(window, "About", _ABOUT))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         self._name = snapshot.plan.name
-        has_recording = snapshot.recording is not None and not snapshot.state.is_active
-        self.tags.setEnabled(has_recording)
-        self.reanalyse.setEnabled(has_recording)
+        for control in (self.tags, self.reanalyse, self.distil):
+            control.setEnabled(snapshot.has_finished_recording)
         self.record.setEnabled(not snapshot.state.is_active)
 
     def show_recent(self, paths: Sequence[str]) -> None:
@@ -124,7 +131,7 @@ class Menus(QObject):
         # The dialog asked about replacing the name as typed, not this one.
         path = path.with_suffix(f".{suffix}")
         question = "A file of that name with the usual ending exists. Replace it?"
-        if path.exists() and QMessageBox.question(self._window, title, question) != QMessageBox.StandardButton.Yes:
+        if path.exists() and not self._agrees(title, question):
             return None
         return path
 
@@ -140,9 +147,25 @@ class Menus(QObject):
         if path := self._ask_where("Export link profile", f"{self._name}-link", "csv"):
             self.link_requested.emit(path)
 
-    def _ask_to_export_tags(self, side: str) -> None:
-        if path := self._ask_where("Export tags", f"{self._name}-{side}", "csv"):
-            self.tags_requested.emit(side, path)
+    def _ask_to_export_tags(self, side: str, suffix: str) -> None:
+        if path := self._ask_where("Export tags", f"{self._name}-{side}", suffix):
+            self.tags_requested.emit(side, suffix, path)
+
+    def _ask_to_import(self) -> None:
+        alice, _ = QFileDialog.getOpenFileName(self._window, "Alice's tags, with her markers", str(self._last_folder))
+        if alice and (bob := QFileDialog.getOpenFileName(self._window, "Bob's tags", str(Path(alice).parent))[0]):
+            self.import_requested.emit(Path(alice), Path(bob))
+
+    def _ask_where_to_distil(self) -> None:
+        name = QFileDialog.getExistingDirectory(
+            self._window, "Folder for alice.key and bob.key", str(self._last_folder)
+        )
+        is_taken = name and any(Path(name, key).exists() for key in KEY_FILES)
+        if name and (not is_taken or self._agrees("Distil", "That folder already holds a key. Replace it?")):
+            self.distillation_requested.emit(Path(name))
+
+    def _agrees(self, title: str, question: str) -> bool:
+        return QMessageBox.question(self._window, title, question) == QMessageBox.StandardButton.Yes
 
     def _ask_for_counts(self) -> None:
         name, _ = QFileDialog.getOpenFileName(

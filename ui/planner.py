@@ -1,6 +1,6 @@
 """The Plan workspace: choose an orbit, a station and a pass, and see its geometry and link budget."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import UTC, datetime
 
 from PySide6.QtCore import QDate, Qt, Signal
@@ -10,8 +10,6 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QHeaderView,
     QInputDialog,
-    QPushButton,
-    QSizePolicy,
     QSpinBox,
     QTreeWidget,
     QTreeWidgetItem,
@@ -27,7 +25,7 @@ from ui.plots.ground_track import GroundTrackPlot
 from ui.plots.sky import SkyPlot
 from ui.snapshot import Snapshot
 from ui.theme import Theme
-from ui.widgets import Card, plain_label
+from ui.widgets import Card, plain_label, push_button, wrapping_label
 
 _ADVICE = "Double-click a pass to load it. Keys are closed-form estimates; run a pass for the real figure."
 
@@ -62,13 +60,13 @@ class Planner(QWidget):
         self.station.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.station.setMinimumContentsLength(9)
         self.station.textActivated.connect(self.station_chosen)
-        self.save_button = self._button(
+        self.save_button = push_button(
             "Save…", "Keep the values in the Station panel as a station of your own", self._ask_name
         )
-        self.design_button = self._button(
+        self.design_button = push_button(
             "Design orbit", "Use a circular orbit, set in the Pass panel", self.design_requested.emit
         )
-        self.paste_button = self._button("Paste TLE…", "Use elements from the clipboard", self._ask_tle)
+        self.paste_button = push_button("Paste TLE…", "Use elements from the clipboard", self._ask_tle)
         self.first_day, self.last_day = self._day("First day (UTC)"), self._day("Last day (UTC)")
         self.mask_field = QSpinBox(minimum=0, maximum=89, value=int(USUAL_MASK_DEG), suffix="°")
         self.mask_field.setKeyboardTracking(False)
@@ -102,9 +100,7 @@ class Planner(QWidget):
         self.list.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.list.header().setDefaultAlignment(Qt.AlignmentFlag.AlignCenter)
         self.list.itemActivated.connect(lambda row: self.pass_chosen.emit(row.planned.values))
-        self.hint = plain_label(role="muted")
-        self.hint.setWordWrap(True)
-        self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.hint = wrapping_label("muted")
         card = Card()
         inside = QVBoxLayout(card)
         inside.setContentsMargins(8, 6, 8, 4)
@@ -172,12 +168,6 @@ class Planner(QWidget):
         if not self.station.view().isVisible():
             self.station.setPlaceholderText(self._station_name)
             self.station.setCurrentIndex(self.station.findText(self._station_name))
-
-    def _button(self, text: str, tip: str, slot: Callable[[], object]) -> QPushButton:
-        button = QPushButton(text)
-        button.setToolTip(tip)
-        button.clicked.connect(lambda: slot())
-        return button
 
     def _day(self, name: str) -> QDateEdit:
         field = QDateEdit()

@@ -72,10 +72,19 @@ class Readouts(QWidget):
         self.sifted.set(_count(totals.sifted_bits), f"{_count(totals.detections)} clicks")
 
         qber = latest.qber if is_active and latest else totals.qber
-        detail = f"run {percent(totals.qber)}" if is_active else "whole run"
+        detail = (
+            f"run {percent(totals.qber)}"
+            if is_active
+            else "whole run"
+            if totals.sifted_bits == totals.all_sifted_bits
+            else "frames used"
+        )
         self.qber.set(percent(qber), detail, "bad" if qber and qber > QBER_LIMIT else "")
 
         # Past about 4 % the decoy estimate leaves nothing, however long the run.
         is_lost = not totals.secure_key_bits and bool(frames) and (not is_active or (totals.qber or 0) > 0.04)
         tone = "good" if totals.secure_key_bits else "bad" if is_lost else ""
-        self.key.set(_count(totals.secure_key_bits), "bits so far" if is_active else "bits", tone)
+        if snapshot.distillation and snapshot.distillation.secure_key_bits:
+            self.key.set(_count(snapshot.distillation.secure_key_bits), "bits, distilled", "good")
+        else:
+            self.key.set(_count(totals.secure_key_bits), "bits so far" if is_active else "bits", tone)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from twin.analysis.frame import Frame
 from twin.course import Course
+from twin.distillation import Distillation
 from twin.plan import Plan
 from twin.results import Result
 from twin.scenario import Scenario
@@ -36,6 +37,7 @@ class Snapshot:
     preview: Frame | None = None
     achieved_speed: float | None = None
     recording: Path | None = None
+    distillation: Distillation | None = None
 
     @staticmethod
     def ready(plan: Plan) -> "Snapshot":
@@ -44,6 +46,10 @@ class Snapshot:
     @property
     def scenario(self) -> Scenario:
         return self.plan.scenario
+
+    @property
+    def has_finished_recording(self) -> bool:
+        return self.recording is not None and not self.state.is_active
 
     @property
     def latest_frame(self) -> Frame | None:

@@ -1,7 +1,19 @@
 """Small pieces that several parts of the window share."""
 
+from collections.abc import Callable, Sequence
+
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 
 def plain_label(text: str = "", role: str = "") -> QLabel:
@@ -10,6 +22,20 @@ def plain_label(text: str = "", role: str = "") -> QLabel:
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setObjectName(role)
     return label
+
+
+def wrapping_label(role: str = "") -> QLabel:
+    label = plain_label(role=role)
+    label.setWordWrap(True)
+    label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+    return label
+
+
+def push_button(text: str, tip: str, slot: Callable[[], object]) -> QPushButton:
+    button = QPushButton(text)
+    button.setToolTip(tip)
+    button.clicked.connect(lambda: slot())
+    return button
 
 
 def tool_button(text: str, tip: str = "") -> QToolButton:
@@ -35,6 +61,46 @@ class Card(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.setObjectName("card")
+
+
+class FigureGrid(QGridLayout):
+    """Numbers under headings. Changing digits never shift the layout."""
+
+    def __init__(self, headings: Sequence[str], rows: Sequence[str]) -> None:
+        super().__init__()
+        self.setVerticalSpacing(2)
+        self.setHorizontalSpacing(4)
+        for column, heading in enumerate(headings, 1):
+            self._add_cell(0, column, "muted").setText(heading)
+            self.setColumnStretch(column, 1)
+        for row, name in enumerate(rows, 1):
+            self.addWidget(plain_label(name, "muted"), row, 0)
+        self.cells = [
+            [self._add_cell(row + 1, column + 1) for column in range(len(headings))] for row in range(len(rows))
+        ]
+
+    def set(self, texts: Sequence[Sequence[str]]) -> None:
+        for cells, row in zip(self.cells, texts, strict=True):
+            for cell, text in zip(cells, row, strict=True):
+                cell.setText(text)
+
+    def _add_cell(self, row: int, column: int, role: str = "") -> QLabel:
+        label = plain_label(role=role)
+        label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.addWidget(label, row, column)
+        return label
+
+
+class Figures(Card):
+    def __init__(self, title: str, headings: Sequence[str], rows: Sequence[str]) -> None:
+        super().__init__()
+        self.grid = FigureGrid(headings, rows)
+        self.grid.addWidget(plain_label(title, "heading"), 0, 0)
+        self.set = self.grid.set
+        self.column = QVBoxLayout(self)
+        self.column.setContentsMargins(10, 6, 10, 6)
+        self.column.addLayout(self.grid)
 
 
 class Banner(QFrame):

@@ -85,7 +85,7 @@ def test_bench_reports_its_figures(cli):
         (["run", "--pass", "missing.tle"], "missing.tle: cannot be read"),
         (["run", "--pass", "."], "a folder"),
         (["analyze", "missing.h5"], "missing.h5"),
-        (["analyse", "run.h5"], "Commands: run, analyze"),
+        (["analyse", "run.h5"], "Commands: run, analyze, distill"),
         (["export", "run.h5", "--side", "eve", "--out", "x"], "--side"),
         (["keylength", __file__], "not valid JSON"),
         (["missing.toml"], "missing.toml"),

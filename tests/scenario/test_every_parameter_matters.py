@@ -59,6 +59,9 @@ CHANGED_TO = {
     "station.ground_cn2": 1e-13,
     "channel.rotation_deg": 10,
     "analysis.search_range_ns": 1,
+    "analysis.from_s": 1,
+    "analysis.to_s": 0.1,
+    "analysis.min_singles_cps": 1e8,
     "analysis.eps_sec": 1e-3,
     "analysis.eps_cor": 1e-3,
 }

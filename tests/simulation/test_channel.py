@@ -64,7 +64,7 @@ def test_what_eve_knows(fraction, position):
     mu, weight = np.array([0.5, 0.1]), np.array([0.4, 0.014]) / 0.414
     others = mu * 0.999 * (10 ** (-3.6 * position) - 0.7 * 10**-3.6)
     expected = weight @ (1 - (1 - fraction / 2) * np.exp(-others * fraction / 2))
-    assert_share(result.eve_known_bits, result.totals.sifted_bits, expected)
+    assert_share(result.explanation.eve_known_bits, result.totals.sifted_bits, expected)
 
 
 def test_eves_position_leaves_bobs_rate_alone_and_her_delay_moves_only_her_photons():

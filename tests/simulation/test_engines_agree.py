@@ -75,6 +75,12 @@ def test_arrival_times_about_the_pulse(case):
     assert stats.ks_2samp(*lateness).pvalue > 1e-4
 
 
+def test_errors_by_cause(case):
+    (_, fast), (_, reference) = both(case)
+    for cause, count in fast.explanation.total_errors().items():
+        assert_same_count(count, reference.explanation.total_errors()[cause])
+
+
 def test_what_eve_knows(case):
     (_, fast), (_, reference) = both(case)
     spread = np.sqrt(0.5 / fast.totals.sifted_bits)

@@ -53,6 +53,7 @@ def test_from_no_file_to_a_running_pass(open_window, qtbot):
 def test_the_budget_stacks_to_the_loss_and_follows_an_edit(open_window):
     operator = open_window()
     operator.type("link.extra_loss_db", "2")
+    operator.go_to("Plan")
     budget = operator.console.planner.budget
     assert list(budget.terms_db) == ["diffraction", "turbulence", "pointing", "atmosphere", "optics", "extra"]
     assert budget.layers[-1].getData()[1].min() == pytest.approx(38.03, abs=0.01)
@@ -86,6 +87,7 @@ def test_unclear_columns_are_mapped_in_a_preview(open_window, write):
 
 def test_a_dropped_pair_a_dropped_report_and_an_exported_profile(open_window, write, tmp_path):
     operator = open_window(twin.load("micius"))
+    operator.go_to("Plan")
     operator.drop(write("link.csv", LINK), write("orbit.csv", ORBIT))
     assert (operator.shown.plan.duration_s, list(operator.console.planner.budget.terms_db)) == (30, ["table"])
     operator.drop(write("aer.txt", written.aer_fixed_width()))

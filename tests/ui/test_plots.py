@@ -23,7 +23,7 @@ def test_clicking_a_frame_shows_its_histogram_and_counts(operator):
     console, frames = operator.console, operator.shown.result.frames
     operator.click(console.live.qber.view.viewport(), pos=on_screen(console.live.qber, 62.5, 5))
     assert console.live.histogram.frame is frames[2]
-    assert console.live.frame_card.cells[1][2].text() == f"{frames[2].sifted[1, 1]:,}"
+    assert console.live.frame_card.grid.cells[1][2].text() == f"{frames[2].sifted[1, 1]:,}"
     assert console.live.histogram.window_region.getRegion() == (-0.575, 0.575)
     operator.click(console.live.frame_card.follow_button)
     assert console.live.histogram.frame is frames[-1]
@@ -61,11 +61,10 @@ def test_an_export_that_fails_says_why(operator, tmp_path):
 
 def test_exporting_tags_and_analysing_again(operator, tmp_path):
     totals = operator.shown.result.totals
-    operator.pick_file(operator.menus.tags.actions()[1], tmp_path / "bob.csv")
+    operator.pick_file(operator.menus.tags.actions()[3], tmp_path / "bob.csv")
     operator.wait(lambda: operator.banner.text)
     assert (tmp_path / "bob.csv").read_text().count("\n") == totals.detections + 1
 
     operator.type("analysis.window_ns", "0.3")
-    operator.menus.reanalyse.trigger()
     operator.wait(lambda: operator.shown.result.frames[0].window_ns == 0.3)
     assert operator.shown.result.totals.sifted_bits < 0.7 * totals.sifted_bits

@@ -10,7 +10,7 @@ from twin.analysis.locking import lock
 from twin.analysis.markers import MarkerClock
 from twin.analysis.nominal import Nominal
 from twin.analysis.prediction import predict_pulses
-from twin.analysis.sifting import Sifting, sift
+from twin.analysis.sifting import NOTHING_SIFTED, SiftedBits, sift
 from twin.analysis.window import histogram, histogram_bins, window_ps
 from twin.sequence import PulseSequence
 from twin.tags import GNSS_RECORD, NO_TAGS, Records, Tags
@@ -19,8 +19,7 @@ _MARKER_MARGIN_S = 0.005
 """Markers must reach this far past a frame before it is analysed."""
 _PREVIEW_CLICKS = 200_000
 
-Analysed = tuple[Frame, np.ndarray]
-"""A frame, and for each of its clicks whether it gave a sifted bit."""
+Analysed = tuple[Frame, SiftedBits]
 
 
 class Analyzer:
@@ -112,7 +111,7 @@ class Analyzer:
         steady = all(earlier.mean_photons == nominal.mean_photons for earlier in self._settings[first:last])
 
         pulse_map = None
-        if len(self._bob) >= 2:
+        if len(self._bob) >= 2 and self._markers.has_any:
             row = min(self._row(int(start_s)), len(self._bob) - 2)
             alice, bob = self._alice[row : row + 2], self._bob[row : row + 2]
             predicted = predict_pulses(nominal, self._markers, alice, bob, start_s - bob["second"][0], duration_s)
@@ -124,23 +123,23 @@ class Analyzer:
             width_ps = window_ps(counts, nominal)
             sifting = sift(pulse_map, clicks, self._sequence, width_ps / nominal.period_ps)
         else:
-            counts, width_ps, nothing = np.zeros(bins, np.int64), 0.0, np.zeros((2, 3), np.int64)
-            sifting = Sifting(0, 0, nothing, nothing, np.zeros(len(clicks), bool))
+            counts, width_ps, sifting = np.zeros(bins, np.int64), 0.0, NOTHING_SIFTED
+        routes, sifted, errors = sifting.tables
         frame = Frame(
             time_s=self._start_s + start_s,
             duration_s=duration_s,
             detector_singles=np.array([np.count_nonzero(clicks.channels == channel) for channel in range(4)]),
             locked=pulse_map is not None,
-            coincidences=sifting.coincidences,
+            routes=routes,
             double_clicks=sifting.double_clicks,
-            sifted=sifting.sifted,
-            errors=sifting.errors,
+            sifted=sifted,
+            errors=errors,
             histogram=counts,
             bin_ps=bin_ps,
             window_ns=width_ps / 1e3,
             mean_photons=np.array(nominal.mean_photons) if steady else np.full(3, np.nan),
         )
-        return frame, sifting.gave_bit
+        return frame, sifting.bits
 
 
 def _latest(parts: list[Tags]) -> list[Tags]:

@@ -7,7 +7,6 @@ import numpy as np
 
 from twin.arrays import Floats, Ints
 
-BASIS_NAMES = ("HV", "DA")
 QBER_LIMIT = 0.11
 """Above this, BB84 with one-way error correction gives no key however long it runs."""
 
@@ -19,8 +18,8 @@ class Frame:
     duration_s: float
     detector_singles: Ints
     locked: bool
-    coincidences: int
-    """Pulses with at least one click inside the window."""
+    routes: Ints
+    """Pulses with a click inside the window, by the state sent (rows) and the detector (columns)."""
     double_clicks: int
     sifted: Ints
     """By basis (rows) and intensity (columns)."""
@@ -35,6 +34,14 @@ class Frame:
     @property
     def singles(self) -> int:
         return int(self.detector_singles.sum())
+
+    @property
+    def coincidences(self) -> int:
+        return int(self.routes.sum())
+
+    @property
+    def intensities(self) -> tuple[float, ...] | None:
+        return None if math.isnan(self.mean_photons[0]) else tuple(self.mean_photons.tolist())
 
     @property
     def sifted_bits(self) -> int:

@@ -35,10 +35,10 @@ def lock(predicted: PulseMap, clicks: Tags, sequence: PulseSequence, nominal: No
     if len(clicks) < _MIN_CLICKS:
         return None
     for size in _SAMPLE_SIZES:
-        sample = _sample(clicks, size)
+        sample = thinned(clicks, size)
         # Two equal peaks half a period apart, which a delaying Eve can cause, show only in the second harmonic.
         for harmonic in (1, 2):
-            folded = _fold(predicted, sample.ticks, harmonic)
+            folded = fold(predicted, sample.ticks, harmonic)
             if folded and (offset := _whole_pulse_offset(folded, sample, sequence, nominal)) is not None:
                 return replace(folded, base_pulse=folded.base_pulse + offset)
         if len(sample) == len(clicks):
@@ -46,13 +46,13 @@ def lock(predicted: PulseMap, clicks: Tags, sequence: PulseSequence, nominal: No
     return None
 
 
-def _sample(clicks: Tags, size: int) -> Tags:
+def thinned(clicks: Tags, size: int) -> Tags:
     sample = clicks[:: math.ceil(len(clicks) / size)]
     return Tags(np.ascontiguousarray(sample.ticks), np.ascontiguousarray(sample.channels))
 
 
-def _fold(predicted: PulseMap, ticks: Ints, harmonic: int) -> PulseMap | None:
-    phasors = _phasors(harmonic * predicted.at(ticks), predicted.progress(ticks), _SLICES)
+def fold(predicted: PulseMap, ticks: Ints, harmonic: int) -> PulseMap | None:
+    phasors = slice_phasors(harmonic * predicted.at(ticks), predicted.progress(ticks), _SLICES)
     power = np.abs(np.fft.fft(phasors, 4 * _SLICES)) ** 2 / len(ticks)
     best = int(np.argmax(power))
     if power[best] < _FOLD_THRESHOLD:
@@ -142,7 +142,7 @@ def _best_offset(scores: Floats) -> tuple[int, float]:
 
 
 @kernel
-def _phasors(turns: Floats, progress: Floats, slices: int) -> np.ndarray:
+def slice_phasors(turns: Floats, progress: Floats, slices: int) -> np.ndarray:
     sums = np.zeros(slices, np.complex128)
     for index in range(len(turns)):
         angle = 2 * np.pi * (turns[index] - np.floor(turns[index]))

@@ -21,6 +21,8 @@ class MarkerClock:
         self.latest_tick: int | None = None
 
     def add(self, markers: Ints) -> None:
+        if not len(markers):
+            return
         markers = np.concatenate([self._ungrouped, markers])
         whole = len(markers) - len(markers) % self._group
         groups, self._ungrouped = markers[:whole].reshape(-1, self._group), markers[whole:].copy()
@@ -30,7 +32,13 @@ class MarkerClock:
             self._excesses.append((groups.sum(axis=1) - firsts * self._group) / self._group)
             self.latest_tick = int(firsts[-1])
 
+    @property
+    def has_any(self) -> bool:
+        return self.latest_tick is not None or len(self._ungrouped) > 0
+
     def forget_before(self, tick: int) -> None:
+        if not self.has_any:
+            return
         firsts, excesses = self._groups()
         stale = max(int(np.searchsorted(firsts, tick)) - 2, 0)
         self._firsts, self._excesses = [firsts[stale:]], [excesses[stale:]]

@@ -1,42 +1,89 @@
 """Matching clicks to pulses and keeping those measured in Alice's basis."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from twin.analysis.prediction import PulseMap, pulse_at
 from twin.arrays import Bytes, Floats, Ints, kernel
-from twin.sequence import PulseSequence, scramble, state_at
+from twin.sequence import STATE_COUNT, PulseSequence, scramble, state_at
 from twin.tags import Tags
 
 _COIN_KEY = 0x5EED_C014
 """Bob's coin for double clicks is a hash of the pulse number, so that every analysis of a recording agrees."""
 
+_BOB_BIT, _IS_DOUBLE, _IS_SIFTED, _PULSE_SHIFT = 1 << 4, 1 << 5, 1 << 6, 8
+
+
+@dataclass(frozen=True)
+class SiftedBits:
+    """A frame's sifted bits, in order."""
+
+    clicks: Ints
+    """Which of the frame's clicks gave each."""
+    marks: np.ndarray
+
+    @property
+    def alice(self) -> Bytes:
+        return (self.marks & 1).astype(np.uint8)
+
+    @property
+    def bob(self) -> Bytes:
+        return (self.marks & _BOB_BIT != 0).astype(np.uint8)
+
+    @property
+    def basis(self) -> Bytes:
+        return (self.marks >> 1 & 1).astype(np.uint8)
+
+    @property
+    def intensity(self) -> Bytes:
+        return (self.marks >> 2 & 3).astype(np.uint8)
+
+    @property
+    def is_double(self) -> np.ndarray:
+        return self.marks & _IS_DOUBLE != 0
+
+    @property
+    def pulse_low_byte(self) -> Bytes:
+        return (self.marks >> _PULSE_SHIFT).astype(np.uint8)
+
 
 @dataclass(frozen=True)
 class Sifting:
-    coincidences: int
+    outcomes: Ints
+    """Coincidences by Alice's state (rows) and Bob's detector (columns)."""
     double_clicks: int
-    sifted: Ints
-    errors: Ints
-    gave_bit: np.ndarray
-    """For each click, whether it is the first of a pulse that gave a sifted bit."""
+    bits: SiftedBits
+
+    @cached_property
+    def tables(self) -> tuple[Ints, Ints, Ints]:
+        """Coincidences by polarisation and detector; then sifted bits, and errors, by basis and intensity."""
+        # Axes: intensity, Alice's basis, her bit, Bob's basis, his bit.
+        outcomes = self.outcomes.reshape(3, 2, 2, 2, 2)
+        sifted = np.einsum("ibxby->bi", outcomes)
+        return outcomes.sum(axis=0).reshape(4, 4), sifted, sifted - np.einsum("ibxbx->bi", outcomes)
+
+
+NOTHING_SIFTED = Sifting(
+    np.zeros((STATE_COUNT, 4), np.int64), 0, SiftedBits(np.empty(0, np.int64), np.empty(0, np.uint16))
+)
 
 
 def sift(pulse_map: PulseMap, clicks: Tags, sequence: PulseSequence, window_pulses: float) -> Sifting:
-    return Sifting(
-        *_sift(
-            clicks.ticks,
-            clicks.channels,
-            pulse_map.first_tick,
-            pulse_map.ticks_per_cell,
-            pulse_map.base_pulse,
-            pulse_map.pulses,
-            sequence.table,
-            sequence.rule,
-            window_pulses / 2,
-        )
+    outcomes, double_clicks, marks = _sift(
+        clicks.ticks,
+        clicks.channels,
+        pulse_map.first_tick,
+        pulse_map.ticks_per_cell,
+        pulse_map.base_pulse,
+        pulse_map.pulses,
+        sequence.table,
+        sequence.rule,
+        window_pulses / 2,
     )
+    sifted = np.flatnonzero(marks)
+    return Sifting(outcomes, double_clicks, SiftedBits(sifted, marks[sifted]))
 
 
 @kernel
@@ -62,10 +109,9 @@ def _sift(
     table: Bytes,
     rule: Ints,
     half_window: float,
-) -> tuple[int, int, Ints, Ints, np.ndarray]:
-    sifted, errors = np.zeros((2, 3), np.int64), np.zeros((2, 3), np.int64)
-    gave_bit = np.zeros(len(ticks), np.bool_)
-    coincidences = double_clicks = 0
+) -> tuple[Ints, int, np.ndarray]:
+    outcomes, marks = np.zeros((STATE_COUNT, 4), np.int64), np.zeros(len(ticks), np.uint16)
+    double_clicks = 0
     open_pulse, first_click, fired = -1, 0, 0
     # One turn past the last click closes the last pulse.
     for index in range(len(ticks) + 1):
@@ -77,14 +123,17 @@ def _sift(
                 continue
         if pulse != open_pulse:
             if fired:
-                coincidences += 1
-                double_clicks += int(fired & (fired - 1) != 0)
-                state, outcome = state_at(table, rule, open_pulse), _outcome(fired, open_pulse)
+                state, outcome, is_double = (
+                    state_at(table, rule, open_pulse),
+                    _outcome(fired, open_pulse),
+                    fired & (fired - 1) != 0,
+                )
+                outcomes[state, outcome] += 1
+                double_clicks += is_double
                 if (state ^ outcome) & 2 == 0:
-                    sifted[outcome >> 1, state >> 2] += 1
-                    errors[outcome >> 1, state >> 2] += (state ^ outcome) & 1
-                    gave_bit[first_click] = True
+                    flags = _IS_SIFTED | (outcome & 1) * _BOB_BIT | is_double * _IS_DOUBLE
+                    marks[first_click] = (open_pulse & 0xFF) << _PULSE_SHIFT | flags | state
             open_pulse, first_click, fired = pulse, index, 0
         if index < len(ticks):
             fired |= 1 << int(np.int64(channels[index]))
-    return coincidences, double_clicks, sifted, errors, gave_bit
+    return outcomes, double_clicks, marks

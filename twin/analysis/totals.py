@@ -1,28 +1,36 @@
 """Frames pooled into totals and a key length."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from twin.analysis.frame import BASIS_NAMES, Frame
+from twin.analysis.frame import Frame
 from twin.arrays import Ints
-from twin.key.decoy import BasisCounts, binary_entropy, key_estimate
+from twin.key.budget import CountsByIntensities, secure_key_bits
 from twin.scenario.model import Analysis
 from twin.sequence import PulseSequence
+
+_MAX_THRESHOLDS = 300
 
 
 @dataclass(frozen=True, eq=False)
 class Totals:
     duration_s: float
     detections: int
+    locked_frames: int
     coincidences: int
     double_clicks: int
-    locked_frames: int
+    all_sifted_bits: int
+    routes: Ints
+    """Coincidences by the state sent (rows) and the detector (columns)."""
+    # The rest are of the selected frames only.
     sifted: Ints
     """By basis (rows) and intensity (columns)."""
     errors: Ints
+    counts: CountsByIntensities
     secure_key_bits: int
+    settings: Analysis
 
     @property
     def sifted_bits(self) -> int:
@@ -33,50 +41,75 @@ class Totals:
         return int(self.errors.sum()) / self.sifted_bits if self.sifted_bits else None
 
 
-class Tally:
-    def __init__(self, sequence: PulseSequence) -> None:
-        self._sequence = sequence
-        self._duration_s = 0.0
-        self._counts = np.zeros(4, np.int64)
-        self._bits = np.zeros((2, 2, 3), np.int64)
+def is_selected(frame: Frame, settings: Analysis) -> bool:
+    middle_s = frame.time_s + frame.duration_s / 2
+    in_range = settings.from_s <= middle_s and (settings.to_s is None or middle_s <= settings.to_s)
+    return in_range and frame.singles >= settings.min_singles_cps * frame.duration_s
+
+
+class _Pool:
+    def __init__(self) -> None:
+        self.bits = np.zeros((2, 2, 3), np.int64)
         # The decoy estimate needs constant intensities, so each setting of them is a key of its own.
-        self._bits_by_intensities: dict[tuple[float, ...], Ints] = {}
+        self.counts: dict[tuple[float, ...], Ints] = {}
 
     def add(self, frame: Frame) -> None:
-        self._duration_s = round(self._duration_s + frame.duration_s, 9)
-        self._counts = self._counts + np.array([frame.singles, frame.coincidences, frame.double_clicks, frame.locked])
-        bits = np.array([frame.sifted, frame.errors])
-        self._bits = self._bits + bits
-        if frame.locked and np.isfinite(frame.mean_photons).all():
-            intensities = tuple(frame.mean_photons.tolist())
-            self._bits_by_intensities[intensities] = self._bits_by_intensities.get(intensities, 0) + bits
+        if frame.locked:
+            bits = np.array([frame.sifted, frame.errors])
+            self.bits = self.bits + bits
+            if intensities := frame.intensities:
+                self.counts[intensities] = self.counts.get(intensities, 0) + bits
+
+
+class Tally:
+    """Keeps up with a growing list of frames. Only a new selection makes it count them all again."""
+
+    def __init__(self, sequence: PulseSequence, frames: Iterable[Frame] = ()) -> None:
+        self.frames = list(frames)
+        self._sequence = sequence
+        self._counted = self._pooled = 0
+        self._duration_s = 0.0
+        self._sums = np.zeros(5, np.int64)
+        self._routes = np.zeros((4, 4), np.int64)
+        self._selection: object = None
+        self._pool = _Pool()
 
     def totals(self, settings: Analysis) -> Totals:
-        detections, coincidences, double_clicks, locked_frames = self._counts.tolist()
-        sifted, errors = self._bits
-        key_bits = secure_key_bits(self._bits_by_intensities, self._sequence, settings)
-        return Totals(
-            self._duration_s, detections, coincidences, double_clicks, locked_frames, sifted, errors, key_bits
-        )
+        if new := self.frames[self._counted :]:
+            self._duration_s = round(self._duration_s + sum(frame.duration_s for frame in new), 9)
+            rows = [
+                (each.singles, each.locked, each.coincidences, each.double_clicks, each.sifted_bits) for each in new
+            ]
+            self._sums = self._sums + np.sum(rows, axis=0)
+            self._routes = self._routes + np.sum([frame.routes for frame in new], axis=0)
+        if (selection := (settings.from_s, settings.to_s, settings.min_singles_cps)) != self._selection:
+            self._selection, self._pool, self._pooled = selection, _Pool(), 0
+        for frame in self.frames[self._pooled :]:
+            if is_selected(frame, settings):
+                self._pool.add(frame)
+        self._counted = self._pooled = len(self.frames)
+
+        detections, locked_frames, coincidences, double_clicks, all_sifted_bits = self._sums.tolist()
+        (sifted, errors), counts = self._pool.bits, dict(self._pool.counts)
+        key_bits = secure_key_bits(counts, self._sequence, settings)
+        overall = self._duration_s, detections, locked_frames, coincidences, double_clicks, all_sifted_bits
+        return Totals(*overall, self._routes, sifted, errors, counts, key_bits, settings)
 
 
-def secure_key_bits(
-    bits_by_intensities: Mapping[tuple[float, ...], np.ndarray], sequence: PulseSequence, settings: Analysis
-) -> int:
-    """From sifted bits and errors, each by basis and intensity, for every setting of the intensities."""
-    by_basis = sequence.shares.reshape(3, 2, 2).sum(axis=2).T
-    probabilities = by_basis / np.maximum(by_basis.sum(axis=1, keepdims=True), 1e-300)
-    bases = [basis for basis, name in enumerate(BASIS_NAMES) if settings.key_bases in (name, "both")]
-    # The security parameters are shared among all the keys that are joined.
-    parts = len(bases) * len(bits_by_intensities)
-    length = 0
-    for intensities, (sifted, errors) in bits_by_intensities.items():
-        counts = [BasisCounts(*(row[basis].tolist() for row in (probabilities, sifted, errors))) for basis in (0, 1)]
-        for basis in bases:
-            bits = float(sifted[basis].sum())
-            leaked = settings.reconciliation_efficiency * bits * binary_entropy(errors[basis].sum() / max(bits, 1))
-            eps = settings.eps_sec / parts, settings.eps_cor / parts
-            length += key_estimate(
-                intensities, counts[basis], counts[1 - basis], leaked, *eps, settings.bound
-            ).secure_key_bits
-    return length
+def best_threshold_cps(frames: Sequence[Frame], sequence: PulseSequence, settings: Analysis) -> float:
+    """The count-rate threshold that gives most key within the selected range; zero if dropping nothing is best."""
+    unlimited = settings.model_copy(update={"min_singles_cps": 0.0})
+    usable = [frame for frame in frames if frame.locked and is_selected(frame, unlimited)]
+    usable.sort(key=lambda frame: -frame.singles / frame.duration_s)
+    rates_cps = [frame.singles / frame.duration_s for frame in usable]
+    pool, best = _Pool(), (0, 0.0)
+    for count, frame in enumerate(usable, 1):
+        pool.add(frame)
+        is_last = count == len(usable)
+        if is_last or (
+            count % (len(usable) // _MAX_THRESHOLDS + 1) == 0 and rates_cps[count] < rates_cps[count - 1] - 1
+        ):
+            threshold_cps = 0.0 if is_last else float(round((rates_cps[count - 1] + rates_cps[count]) / 2))
+            key_bits = secure_key_bits(pool.counts, sequence, settings)
+            best = (key_bits, threshold_cps) if key_bits >= best[0] else best
+    return best[1]

@@ -4,11 +4,14 @@ HDF5's own gzip would take longer than the whole simulation. Chunks are therefor
 the same format some fifteen times as fast, and releases the GIL while it does.
 """
 
+from collections.abc import Iterator
+
 import h5py
 import numpy as np
 from isal import isal_zlib
 
 from twin.arrays import Bytes, Ints, kernel
+from twin.tags import Tags
 
 CHUNK = 2**16
 
@@ -45,33 +48,21 @@ class ColumnWriter:
             self._dataset.id.write_direct_chunk((self._written,), isal_zlib.compress(planes.data, 1))
 
 
-class TickReader:
-    """Reads a column of deltas, and the channels that go with it, forwards only."""
-
-    def __init__(self, deltas: h5py.Dataset, channels: h5py.Dataset | None = None) -> None:
-        self._deltas, self._channels = deltas, channels
-        self._length = len(deltas) if channels is None else min(len(deltas), len(channels))
-        self._read = self._given = self._last = 0
-        self._ahead: Ints = np.empty(0, np.int64)
-
-    def before(self, tick: int | None) -> tuple[Ints, Bytes]:
-        """The next tags, up to a tick or with None to the end."""
-        parts = [self._ahead]
-        while self._read < self._length and (tick is None or not self._read or self._last < tick):
-            deltas = self._deltas[self._read : min(self._read + CHUNK, self._length)].astype(np.int64, copy=False)
-            if deltas[0 if self._read else 1 :].min(initial=0) < 0:
-                raise ValueError(f"{self._deltas.name} is not in time order")
-            deltas[0] += self._last
-            parts.append(np.cumsum(deltas))
-            self._read, self._last = self._read + len(deltas), int(parts[-1][-1])
-        ticks = np.concatenate(parts)
-        count = len(ticks) if tick is None else int(np.searchsorted(ticks, tick))
-        self._ahead = ticks[count:].copy()
-        channels = np.empty(0) if self._channels is None else self._channels[self._given : self._given + count]
-        self._given += count
-        if len(channels) and not 0 <= channels.min() <= channels.max() <= 3:
+def read_tags(deltas: h5py.Dataset, channels: h5py.Dataset | None = None) -> Iterator[Tags]:
+    """A column of deltas, and the channels that go with it, a chunk at a time."""
+    last, length = 0, len(deltas) if channels is None else min(len(deltas), len(channels))
+    for start in range(0, length, CHUNK):
+        part = slice(start, min(start + CHUNK, length))
+        steps = deltas[part].astype(np.int64, copy=False)
+        if steps[0 if start else 1 :].min(initial=0) < 0:
+            raise ValueError(f"{deltas.name} is not in time order")
+        steps[0] += last
+        ticks = np.cumsum(steps)
+        numbers = np.zeros(len(ticks), np.uint8) if channels is None else channels[part]
+        if not 0 <= numbers.min() <= numbers.max() <= 3:
             raise ValueError("a channel is outside 0 to 3")
-        return ticks[:count], channels.astype(np.uint8, copy=False)
+        last = int(ticks[-1])
+        yield Tags(ticks, numbers.astype(np.uint8, copy=False))
 
 
 @kernel

@@ -56,18 +56,23 @@ def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
     return text
 
 
-def _decode(data: bytes) -> str:
+def encoding_of(start: bytes) -> str:
+    """From a byte-order mark or the zeros of UTF-16. Anything else agrees with UTF-8 on digits and letters."""
     for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    start = data[:2000]
-    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if start.startswith(mark):
+            return encoding
+    for zeros, encoding in ((start[1:2000:2], "utf-16-le"), (start[:2000:2], "utf-16-be")):
         if zeros.count(0) > 0.8 * len(zeros):
-            return data.decode(encoding)
+            return encoding
+    return "utf-8"
+
+
+def _decode(data: bytes) -> str:
     try:
-        return data.decode("utf-8")
+        return data.decode(encoding_of(data))
     except UnicodeDecodeError:
-        # Every legacy code page agrees on the digits and letters that carry meaning here.
+        if encoding_of(data) != "utf-8":
+            raise
         return data.decode("cp1252", errors="replace")
 
 

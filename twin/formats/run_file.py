@@ -12,22 +12,23 @@ import numpy as np
 
 from twin.analysis.frame import Frame
 from twin.errors import InputError
-from twin.formats.columns import ColumnWriter, TickReader
+from twin.formats.columns import ColumnWriter, read_tags
 from twin.formats.files import check_writable, read_start, reason, scratch_beside
 from twin.formats.scenario_toml import parse_scenario, scenario_text
 from twin.link.profile import link_profile
 from twin.link.track import Track
 from twin.plan import Plan
-from twin.results import Result
+from twin.results import Explanation, Result
 from twin.scenario import Change
 from twin.scenario.changes import scenarios_after
 from twin.sequence import STATE_COUNT, PulseSequence
 from twin.simulation.events import PULSE_SHIFT, Truth
-from twin.tags import GNSS_RECORD, Records, Tags
+from twin.tags import GNSS_RECORD, Records, TagQueue, Tags
 from twin.version import VERSION
 
 FORMAT = "qeyssat-twin run"
 FORMAT_VERSION = 1
+_GNSS_BATCH = 32
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _TRACK_LABELS = ("kind", "title", "assumes", "notes")
 _TRACK_ARRAYS = [field.name for field in fields(Track) if field.name not in _TRACK_LABELS]
@@ -41,6 +42,7 @@ class RunWriter:
     def __init__(self, path: Path, plan: Plan, overwrite: bool = False) -> None:
         check_writable(path, overwrite)
         self.path = path
+        self._waiting_gnss: list[tuple[np.ndarray, np.ndarray]] = []
         # A file that is being replaced stays whole until its successor is.
         self._writing_to = scratch_beside(path) if path.exists() else path
         with self._reporting_errors():
@@ -66,18 +68,18 @@ class RunWriter:
                 truth = file.create_group("truth")
                 self._columns += [ColumnWriter(truth, "labels", np.uint8), ColumnWriter(truth, "pulses", np.int64)]
 
-    def append(self, records: Records, truth: Truth) -> None:
+    def append(self, records: Records, truth: Truth | None) -> None:
         values: list[np.ndarray] = [records.markers, records.monitor.ticks, records.monitor.channels]
         values += [records.bob.ticks, records.bob.channels]
-        if self._records_truth:
+        if self._records_truth and truth:
             values += [truth.identity.astype(np.uint8), truth.identity >> PULSE_SHIFT]
         with self._reporting_errors():
             for column, part in zip(self._columns, values, strict=True):
                 column.append(part)
-            for dataset, rows in zip(self._gnss, (records.alice_gnss, records.bob_gnss), strict=True):
-                if len(rows):
-                    dataset.resize((len(dataset) + len(rows),))
-                    dataset[-len(rows) :] = rows
+            if len(records.bob_gnss):
+                self._waiting_gnss.append((records.alice_gnss, records.bob_gnss))
+            if len(self._waiting_gnss) >= _GNSS_BATCH:
+                self._write_gnss()
 
     def close(self, duration_s: float, changes: Sequence[Change], result: Result | None) -> None:
         """Without a result, as after an error, the tags are kept and can still be analysed."""
@@ -85,6 +87,7 @@ class RunWriter:
             try:
                 for column in self._columns:
                     column.flush()
+                self._write_gnss()
                 self._changes[()] = json.dumps([{"time_s": item.time_s, "values": item.values} for item in changes])
                 self._file.attrs["duration_s"] = duration_s
                 if result is not None:
@@ -92,6 +95,13 @@ class RunWriter:
             finally:
                 self._file.close()
             self._writing_to.replace(self.path)
+
+    def _write_gnss(self) -> None:
+        for dataset, parts in zip(self._gnss, zip(*self._waiting_gnss, strict=True), strict=False):
+            rows = np.concatenate(parts)
+            dataset.resize((len(dataset) + len(rows),))
+            dataset[-len(rows) :] = rows
+        self._waiting_gnss.clear()
 
     def _write_link(self, plan: Plan) -> None:
         track, link = plan.track, self._file.create_group("link")
@@ -110,9 +120,11 @@ class RunWriter:
             qber=np.nan if totals.qber is None else totals.qber, secure_key_bits=totals.secure_key_bits
         )
         for field in fields(Frame):
-            analysis[field.name] = np.array([getattr(frame, field.name) for frame in result.frames])
-        if self._records_truth:
-            self._file["truth"].attrs["eve_known_bits"] = result.eve_known_bits
+            column = np.array([getattr(frame, field.name) for frame in result.frames])
+            analysis.create_dataset(field.name, data=column, compression="gzip" if column.size > 10_000 else None)
+        if self._records_truth and result.explanation:
+            self._file["truth"].attrs["eve_known_bits"] = result.explanation.eve_known_bits
+            self._file["truth/errors_by_cause"] = result.explanation.errors_by_cause
         self._file.attrs["complete"] = result.complete
 
     @contextmanager
@@ -150,22 +162,31 @@ class RunReader:
     def __exit__(self, *_: object) -> None:
         self._file.close()
 
+    def tags(self, side: str) -> Iterator[Tags]:
+        """Bob's clicks, or those of Alice's monitor."""
+        with self._reporting_damage():
+            yield from read_tags(self._file[f"{side}/tick_deltas"], self._file[f"{side}/channels"])
+
     def records(self, alice: bool = True, monitor: bool = True, bob: bool = True) -> Iterator[tuple[Records, float]]:
         """The recording a second at a time, with the seconds read so far. Streams that are not wanted come empty."""
         with self._reporting_damage():
-            file, nothing = self._file, np.empty(0, np.int64)
-            markers = TickReader(file["alice/marker_deltas"] if alice else nothing)
-            clicks = [
-                TickReader(file[f"{side}/tick_deltas"] if wanted else nothing, file[f"{side}/channels"])
-                for side, wanted in (("alice", alice and monitor), ("bob", bob))
-            ]
+            markers = TagQueue(read_tags(self._file["alice/marker_deltas"]) if alice else ())
+            monitors, bobs = (
+                TagQueue(self.tags("alice") if alice and monitor else ()),
+                TagQueue(self.tags("bob") if bob else ()),
+            )
             seconds = min(len(self._alice_gnss), len(self._bob_gnss))
             for second in range(seconds):
                 alice_gnss, bob_gnss = self._alice_gnss[second : second + 1], self._bob_gnss[second : second + 1]
                 is_last = second == seconds - 1
                 alice_pps, bob_pps = (None if is_last else int(row["pps_tick"][0]) for row in (alice_gnss, bob_gnss))
-                monitor_tags, bob_tags = Tags(*clicks[0].before(alice_pps)), Tags(*clicks[1].before(bob_pps))
-                records = Records(markers.before(alice_pps)[0], monitor_tags, alice_gnss, bob_tags, bob_gnss)
+                records = Records(
+                    markers.before(alice_pps).ticks,
+                    monitors.before(alice_pps),
+                    alice_gnss,
+                    bobs.before(bob_pps),
+                    bob_gnss,
+                )
                 yield records, min(second, self.duration_s)
 
     def stored_frames(self) -> tuple[Frame, ...] | None:
@@ -176,9 +197,10 @@ class RunReader:
             plain = [column.tolist() if column.ndim == 1 else column for column in columns]
             return tuple(Frame(*row) for row in zip(*plain, strict=True))
 
-    def eve_known_bits(self) -> int | None:
+    def explanation(self) -> Explanation | None:
         with suppress(KeyError):
-            return int(self._file["truth"].attrs["eve_known_bits"])
+            truth = self._file["truth"]
+            return Explanation(int(truth.attrs["eve_known_bits"]), truth["errors_by_cause"][()])
         return None
 
     def _check_format(self) -> None:

@@ -12,6 +12,9 @@ import numpy as np
 
 from twin.arrays import Floats
 
+BOUNDS = ("chernoff", "hoeffding", "asymptotic")
+"""The last ignores every effect of finite counts. It is a yardstick, never a key."""
+
 _FAILURE_EVENTS = 21
 """The proof shares eps_sec among this many ways of going wrong."""
 
@@ -26,12 +29,16 @@ class BasisCounts:
 
 @dataclass(frozen=True)
 class KeyEstimate:
-    secure_key_bits: int = 0
+    unfloored_bits: float = 0.0
     vacuum_events: float = 0.0
     single_photon_events: float = 0.0
     test_single_photon_events: float = 0.0
     test_single_photon_errors: float = 0.0
     phase_error: float = 0.5
+
+    @property
+    def secure_key_bits(self) -> int:
+        return int(max(self.unfloored_bits, 0))
 
 
 def binary_entropy(probability: float) -> float:
@@ -57,7 +64,7 @@ def key_estimate(
     """The key from one basis, with its phase error estimated from the other."""
     if not intensities_allow_decoy_analysis(mean_photons) or min(*key.probabilities, *test.probabilities) <= 0:
         return KeyEstimate()
-    beta = math.log(_FAILURE_EVENTS / eps_sec)
+    beta = 0 if bound == "asymptotic" else math.log(_FAILURE_EVENTS / eps_sec)
     vacuum_events, singles = _vacuum_and_single_events(mean_photons, key, beta, bound)
     _, test_singles = _vacuum_and_single_events(mean_photons, test, beta, bound)
 
@@ -67,12 +74,13 @@ def key_estimate(
     )
     single_errors = min(max(single_errors, 0.0), sum(test.errors))
 
-    phase_error = _phase_error(single_errors, test_singles, singles, eps_sec)
-    overhead = 6 * math.log2(_FAILURE_EVENTS / eps_sec) + math.log2(2 / eps_cor)
+    if bound == "asymptotic":
+        phase_error, overhead = min(single_errors / test_singles, 0.5) if test_singles else 0.5, 0.0
+    else:
+        phase_error = _phase_error(single_errors, test_singles, singles, eps_sec)
+        overhead = 6 * math.log2(_FAILURE_EVENTS / eps_sec) + math.log2(2 / eps_cor)
     length = vacuum_events + singles * (1 - binary_entropy(phase_error)) - leaked_bits - overhead
-    return KeyEstimate(
-        int(max(length, 0)), *map(float, (vacuum_events, singles, test_singles, single_errors, phase_error))
-    )
+    return KeyEstimate(*map(float, (length, vacuum_events, singles, test_singles, single_errors, phase_error)))
 
 
 def _share(photons: int, mean_photons: Sequence[float], probabilities: Sequence[float]) -> float:

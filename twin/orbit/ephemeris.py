@@ -110,14 +110,14 @@ def make_ephemeris(
         )
     moves_m = np.concatenate([np.linalg.norm(np.diff(block.positions_m, axis=0), axis=1) for block in blocks])
     if np.sum(moves_m > _FASTEST_M_S * steps_s) > len(steps_s) / 2:
-        raise InputError(f"{source}: it moves faster than anything in Earth orbit. Are the times and their unit right?")
+        raise InputError(f"{source}: it moves faster than anything in orbit. Are the times and their unit right?")
     gap_s = max(2.5 * float(np.median(steps_s)), 30) if has_gaps and len(steps_s) else np.inf
     arcs = sorted((arc for block in blocks for arc in _cut(block, gap_s)), key=lambda arc: arc.posix_s[0])
     if not arcs:
         raise InputError(f"{source}: it needs at least two positions in a row.")
     for before, after in pairwise(arcs):
         if after.posix_s[0] < before.posix_s[-1] - _JOINED_S:
-            raise InputError(f"{source}: times for {name} overlap. If there are two satellites, give each a title.")
+            raise InputError(f"{source}: times for {name} overlap. Give each satellite a title of its own.")
     return Ephemeris(name, tuple(arcs), number)
 
 

@@ -66,6 +66,24 @@ class Analysis(Section):
         1.16, 1, 3, "", "Leakage factor", "Bits disclosed by error correction, as a multiple of the Shannon limit.",
         live=True, step=0.01,
     )
+    from_s: float = number(
+        0.0, 0, MAX_DURATION_S, "s", "Use from", "Frames before this time in the pass stay out of the key.",
+        source=SETTING, live=True, step=5,
+    )
+    to_s: float | None = number(
+        None, 0, MAX_DURATION_S, "s", "Use until", "Frames after this time in the pass stay out.",
+        source=SETTING, live=True, step=5, when_empty="end",
+    )
+    min_singles_cps: float = number(
+        0.0, 0, 1e9, "1/s", "Count-rate threshold", "Frames with fewer clicks per second than this stay out.",
+        source=SETTING, live=True, step=1_000,
+    )
+
+    @model_validator(mode="after")
+    def _range_is_forwards(self) -> Self:
+        if self.to_s is not None and self.to_s <= self.from_s:
+            raise ValueError(f"to_s ({self.to_s:g}) must be after from_s ({self.from_s:g})")
+        return self
 
 
 class Scenario(Section):

@@ -83,5 +83,9 @@ class Source(Section):
         return self.signal_mean_photons, self.decoy_mean_photons, self.vacuum_mean_photons
 
     @property
+    def is_off(self) -> bool:
+        return not any(self.mean_photons)
+
+    @property
     def period_ps(self) -> float:
         return 1e6 / self.repetition_rate_mhz

@@ -20,9 +20,11 @@ FWHM_PER_SIGMA = 2 * math.sqrt(2 * math.log(2))
 GUARD_PS = 100_000.0
 """Further than any allowed jitter moves an event. Those this near the end of a block wait for the next."""
 
-# Each divides the one before, so that every whole second, and with it every PPS, starts a block.
+# Each divides the one before, so that boundaries fall on the same moments whichever is chosen.
+_DARK_LENGTHS_PS = [seconds * PS_PER_S for seconds in (20, 5, 1)]
 _LENGTHS_PS = [round(ms * 1e9) for ms in (100, 50, 10, 5, 1, 0.5, 0.1, 0.01)]
 _EVENT_BUDGET = 400_000
+_FEWEST_BLOCKS = 500
 
 
 @dataclass(frozen=True)
@@ -55,14 +57,22 @@ def next_block(
 ) -> Block:
     """Its length depends on the scenario alone, never on how fast the run is played."""
     start_s = plan.start_s + start_ps / PS_PER_S
-    rate = _events_per_s(scenario, profile, start_s)
-    fitting = (length for length in _LENGTHS_PS if start_ps % length == 0 and rate * length <= _EVENT_BUDGET * PS_PER_S)
+    is_dark = plan.scenario.source.is_off
+    rate = _events_per_s(scenario, profile, start_s, has_pulses=not is_dark)
+    lengths = [
+        length for length in _DARK_LENGTHS_PS if is_dark and length * _FEWEST_BLOCKS <= plan.track.duration_s * PS_PER_S
+    ]
+    fitting = (
+        length
+        for length in lengths + _LENGTHS_PS
+        if start_ps % length == 0 and rate * length <= _EVENT_BUDGET * PS_PER_S
+    )
     length_ps = min(next(fitting, _LENGTHS_PS[-1]), stop_ps - start_ps)
 
     period_ps = 10**6 / Fraction(scenario.source.repetition_rate_mhz)
     first_pulse, end_pulse = (math.ceil(time_ps / period_ps) for time_ps in (start_ps, start_ps + length_ps))
 
-    step_ps = round(scenario.run.timestep_ms * 1e9)
+    step_ps = _DARK_LENGTHS_PS[0] if plan.track.kind == "fixed" else round(scenario.run.timestep_ms * 1e9)
     first_step_ps = -(start_ps % step_ps)
     step_middles_s = start_s + (np.arange(first_step_ps, length_ps, step_ps) + step_ps / 2) / PS_PER_S
 
@@ -75,7 +85,7 @@ def next_block(
         start_ps,
         length_ps,
         first_pulse,
-        end_pulse - first_pulse,
+        0 if is_dark else end_pulse - first_pulse,
         float(first_pulse * period_ps - start_ps),
         float(first_step_ps),
         float(step_ps),
@@ -85,7 +95,7 @@ def next_block(
     )
 
 
-def _events_per_s(scenario: Scenario, profile: LinkProfile, start_s: float) -> float:
+def _events_per_s(scenario: Scenario, profile: LinkProfile, start_s: float, has_pulses: bool) -> float:
     """A generous estimate of what the engine must hold in memory."""
     source = scenario.source
     pulses_hz = source.repetition_rate_mhz * 1e6
@@ -93,4 +103,5 @@ def _events_per_s(scenario: Scenario, profile: LinkProfile, start_s: float) -> f
     seen = profile.transmittance_at(ahead_s).max() + source.monitor_fraction
     dark_hz = sum(detector.dark_rate_hz for detector in scenario.detectors.all) + 4 * scenario.monitor.dark_rate_hz
     events_hz = pulses_hz * max(source.mean_photons) * seen + profile.background_at(ahead_s).max() + dark_hz
-    return max(events_hz, pulses_hz * max(1, *source.mean_photons)) if scenario.run.engine == "reference" else events_hz
+    draws_every_pulse = scenario.run.engine == "reference" and has_pulses
+    return max(events_hz, pulses_hz * max(1, *source.mean_photons)) if draws_every_pulse else events_hz

@@ -13,7 +13,7 @@ from twin.arrays import Bytes, Floats, Ints, kernel
 from twin.scenario.path import Eve
 from twin.sequence import PulseSequence, state_at
 from twin.simulation.block import FWHM_PER_SIGMA, Block
-from twin.simulation.events import KNOWN_TO_EVE, PULSE_SHIFT, RESENT_BY_EVE, Events
+from twin.simulation.events import DISTURBED_BY_EVE, KNOWN_TO_EVE, NO_EVENTS, PULSE_SHIFT, RESENT_BY_EVE, Events
 from twin.streams import Side, Stage
 
 _NO_EVE = Eve()
@@ -63,6 +63,8 @@ def _photons(
     eve: Eve,
 ) -> Events:
     source = block.scenario.source
+    if source.is_off:
+        return NO_EVENTS
     return Events(
         *_draw_photons(
             block.random(Stage.PHOTONS, side),
@@ -153,8 +155,7 @@ def _draw_photons(
         resent = eve_draw < intercepted
         flight = flight_ps[0] + emitted_ps * (flight_ps[1] + emitted_ps * flight_ps[2])
         times_ps[count] = emitted_ps + jitter_ps + flight + resent * eve_delay_ps
-        identities[count] = (
-            (first_pulse + offset) << PULSE_SHIFT | resent * RESENT_BY_EVE | known * KNOWN_TO_EVE | detector
-        )
+        flags = resent * RESENT_BY_EVE | known * KNOWN_TO_EVE | (arriving != sent) * DISTURBED_BY_EVE
+        identities[count] = (first_pulse + offset) << PULSE_SHIFT | flags | detector
         count += 1
     return times_ps[:count], identities[:count]

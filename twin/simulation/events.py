@@ -20,6 +20,8 @@ DETECTOR_MASK = 0b11
 CAUSE_SHIFT = 2
 RESENT_BY_EVE = 1 << 4
 KNOWN_TO_EVE = 1 << 5
+DISTURBED_BY_EVE = 1 << 6
+"""She measured this photon in the other basis."""
 PULSE_SHIFT = 8
 
 

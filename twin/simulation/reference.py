@@ -13,7 +13,16 @@ from twin.scenario.receiver import Detector
 from twin.sequence import PulseSequence
 from twin.simulation.block import FWHM_PER_SIGMA, GUARD_PS, PS_PER_S, Block
 from twin.simulation.detector import click_chance, detrap_delay
-from twin.simulation.events import CAUSE_SHIFT, KNOWN_TO_EVE, PULSE_SHIFT, RESENT_BY_EVE, Cause, Events, Truth
+from twin.simulation.events import (
+    CAUSE_SHIFT,
+    DISTURBED_BY_EVE,
+    KNOWN_TO_EVE,
+    PULSE_SHIFT,
+    RESENT_BY_EVE,
+    Cause,
+    Events,
+    Truth,
+)
 from twin.simulation.polarization import IDEAL_ROUTING, UNPOLARIZED, routing
 from twin.streams import Side, Stage
 
@@ -65,6 +74,7 @@ class ReferenceEngine:
             taken = np.flatnonzero(alive & (random.random(len(photons)) < eve.intercept_fraction))
             found = _choose(random, IDEAL_ROUTING[state[taken]])
             known_pulses[pulse[taken[found >> 1 == state[taken] >> 1]]] = True
+            photons.identity[taken[found != state[taken]]] |= DISTURBED_BY_EVE
             state[taken] = found
             delay_ps[taken] = eve.delay_ns * 1e3
             photons.identity[taken] |= RESENT_BY_EVE
@@ -86,7 +96,9 @@ class ReferenceEngine:
 
         # A noise click falls in the window of some pulse that Bob did not see, which Eve may have measured.
         noise = np.flatnonzero(Truth(clicks.identity).cause != Cause.PHOTON)
-        clicks.identity[noise[random.random(len(noise)) < known_pulses.mean()]] |= KNOWN_TO_EVE
+        clicks.identity[noise[random.random(len(noise)) < known_pulses.sum() / max(block.pulse_count, 1)]] |= (
+            KNOWN_TO_EVE
+        )
         return markers_ps, monitor, clicks
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from twin.arrays import Ints
+from twin.errors import InputError
 from twin.link.profile import link_profile
 from twin.plan import Plan
 from twin.scenario import Change, with_values
@@ -31,6 +32,8 @@ class Simulator:
         self.changes: list[Change] = []
         self._scheduled = deque(plan.changes)
         self._streams = Streams(plan.scenario.run.seed)
+        # With the laser off from the start there are no markers, which is what makes hours of darkness cheap.
+        self._is_dark = plan.scenario.source.is_off
         self._elapsed_ps = 0
         self._stop_ps = _picoseconds(plan.duration_s)
         is_fast = plan.scenario.run.engine == "fast"
@@ -52,7 +55,12 @@ class Simulator:
         """Change live parameters from the next block on, and log it."""
         changed = live_values(self.scenario, values)
         if changed:
-            self.scenario = with_values(self.scenario, changed)
+            scenario = with_values(self.scenario, changed)
+            if self._is_dark and not scenario.source.is_off:
+                raise InputError(
+                    "This run began with the source off, so it has no markers. Restart it to switch the source on."
+                )
+            self.scenario = scenario
             self.profile = link_profile(self.plan.track, self.scenario)
             self.changes.append(Change(round(self.plan.start_s + self.elapsed_s, 9), changed))
 
@@ -65,7 +73,7 @@ class Simulator:
         self._clocks = self.scenario.clocks
         self._alice.begin(block, self._clocks.alice)
         self._bob.begin(block, self._clocks.bob)
-        gnss = self._gnss_records() if self._elapsed_ps % PS_PER_S == 0 else (_NO_GNSS, _NO_GNSS)
+        gnss = self._gnss_records(block.length_ps)
         output = _output(
             self._alice.ticks(markers_ps), self._alice.stamp(block, monitor), self._bob.stamp(block, bob), gnss
         )
@@ -76,15 +84,17 @@ class Simulator:
 
     def finish(self) -> tuple[Records, Truth]:
         """The last tags. The taggers run on to the next PPS, which closes the last frame."""
-        gnss = self._gnss_records() if self._elapsed_ps else (_NO_GNSS, _NO_GNSS)
+        gnss = self._gnss_records(PS_PER_S if self._elapsed_ps else 0)
         return _output(np.empty(0, np.int64), self._alice.flush(), self._bob.flush(), gnss)
 
-    def _gnss_records(self) -> tuple[np.ndarray, np.ndarray]:
-        due_in_ps = -self._elapsed_ps % PS_PER_S
-        second = (self._elapsed_ps + due_in_ps) // PS_PER_S
+    def _gnss_records(self, within_ps: int) -> tuple[np.ndarray, np.ndarray]:
+        due_in_ps = np.arange(-self._elapsed_ps % PS_PER_S, within_ps, PS_PER_S)
+        if not len(due_in_ps):
+            return _NO_GNSS, _NO_GNSS
+        seconds = (self._elapsed_ps + due_in_ps) // PS_PER_S
         return (
-            self._alice_gnss.record(second, self._clocks.alice, self._alice, due_in_ps),
-            self._bob_gnss.record(second, self._clocks.bob, self._bob, due_in_ps),
+            self._alice_gnss.records(seconds, due_in_ps, self._clocks.alice, self._alice),
+            self._bob_gnss.records(seconds, due_in_ps, self._clocks.bob, self._bob),
         )
 
 

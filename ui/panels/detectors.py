@@ -1,7 +1,7 @@
 """Bob's four detectors, side by side."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QPushButton
+from PySide6.QtWidgets import QHBoxLayout
 
 from twin.scenario import PARAMETERS, Scenario
 from twin.scenario.receiver import DETECTOR_NAMES
@@ -9,7 +9,7 @@ from twin.simulation.detector import deadtime_ns
 from ui.panels.panel import Panel, paths_under
 from ui.snapshot import Snapshot
 from ui.theme import DETECTOR_COLOURS
-from ui.widgets import plain_label
+from ui.widgets import plain_label, push_button
 
 
 class DetectorPanel(Panel):
@@ -30,12 +30,10 @@ class DetectorPanel(Panel):
                 label.setIndent(4)
             grid.addWidget(label, row, column)
 
-        self.reset_button = QPushButton("Reset to default")
-        self.reset_button.setToolTip("The paper's values for all four detectors")
-        self.reset_button.clicked.connect(lambda: self._reset_to(Scenario()))
-        self.revert_button = QPushButton("Reset to loaded")
-        self.revert_button.setToolTip("The values that the scenario had when it was opened")
-        self.revert_button.clicked.connect(lambda: self._reset_to(self.loaded_scenario))
+        self.reset_button = push_button("Reset to default", "The paper's values", lambda: self._reset_to(Scenario()))
+        self.revert_button = push_button(
+            "Reset to loaded", "As when the scenario was opened", lambda: self._reset_to(self.loaded_scenario)
+        )
         buttons = QHBoxLayout()
         buttons.addStretch()
         buttons.addWidget(self.revert_button)

@@ -94,15 +94,15 @@ class Plot(Card):
         self.box.addItem(item, ignoreBounds=True)
         return item
 
-    def add_legend(self, entries: Mapping[str, Any]) -> None:
+    def add_legend(self, entries: Mapping[str, Any], rows: int = 1) -> None:
         """A row above the axes, where it hides no data and is part of every export."""
-        self._legend = pg.LegendItem(colCount=len(entries), frame=False, horSpacing=2, verSpacing=0)
+        self._legend = pg.LegendItem(colCount=len(entries) // rows, frame=False, horSpacing=2, verSpacing=0)
         self._legend.layout.setContentsMargins(0, 0, 0, 0)
         for name, item in entries.items():
             self._legend.addItem(item, name)
         self.item.layout.removeItem(self.item.titleLabel)
         self.item.layout.addItem(self._legend, 0, 1, Qt.AlignmentFlag.AlignLeft)
-        self.item.layout.setRowFixedHeight(0, 22)
+        self.item.layout.setRowFixedHeight(0, 22 * rows)
 
     def apply_theme(self, theme: Theme) -> None:
         self._background = QColor(theme.surface)

@@ -1,0 +1,51 @@
+"""What the commands share: reading `--set`, and printing for a person or as JSON."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from twin.scenario.parameters import checked
+
+if TYPE_CHECKING:
+    from twin.results import Result
+
+
+def assigned_values(options: Namespace) -> dict[str, Any]:
+    """Later assignments win, whether they name one detector or all."""
+    values: dict[str, Any] = {}
+    for path, value in options.set:
+        values |= checked({path: value})
+    return values
+
+
+def note(notes: Iterable[str]) -> None:
+    for text in notes:
+        print(f"Note: {text}", file=sys.stderr)
+
+
+def summary(result: "Result") -> list[tuple[str, str]]:
+    totals = result.totals
+    lines = [
+        ("Scenario", f"{result.plan.name}: {result.plan.track.title}"),
+        ("Duration", f"{totals.duration_s:g} s" + ("" if result.complete else " (stopped early)")),
+        ("Locked frames", f"{totals.locked_frames} of {len(result.frames)}"),
+        ("Detections", f"{totals.detections:,}"),
+        ("Sifted bits", f"{totals.sifted_bits:,}"),
+        ("QBER", "none, as nothing was sifted" if totals.qber is None else f"{totals.qber:.3%}"),
+        ("Secure key", f"{totals.secure_key_bits:,} bits"),
+    ]
+    if totals.settings.min_singles_cps:
+        lines.append(("Threshold", f"{totals.settings.min_singles_cps:,.0f} clicks/s"))
+    if result.eve_known_fraction:
+        lines.append(("Eve knows", f"{result.eve_known_fraction:.1%} of the sifted key"))
+    return lines
+
+
+def print_lines(options: Namespace, document: object, lines: list[tuple[str, str]]) -> None:
+    if options.json:
+        print(json.dumps(document, allow_nan=False))
+    else:
+        width = max(len(label) for label, _ in lines) + 2
+        print("\n".join(f"{label:<{width}}{text}" for label, text in lines))

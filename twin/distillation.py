@@ -1,0 +1,139 @@
+"""From a recording to two identical key files."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from twin.analysis.analyzer import Analysed
+from twin.analysis.sifting import SiftedBits
+from twin.analysis.totals import is_selected
+from twin.errors import InputError
+from twin.formats.files import Location, check_writable, reason, writing
+from twin.key.budget import key_parts
+from twin.key.decoy import binary_entropy
+from twin.key.reconciliation import Alice, reconcile
+from twin.key.toeplitz import toeplitz_hash
+from twin.key_report import KeyReport, key_report, keyed_parts
+from twin.pipeline import Progress
+from twin.recordings import analyze_each_frame
+from twin.results import Result
+from twin.streams import Side, Stage, Streams
+
+MAX_SIFTED_BITS = 30_000_000
+KEY_FILES = ("alice.key", "bob.key")
+_ANALYSIS_SHARE, _CORRECTION_SHARE = 0.5, 0.45
+
+
+@dataclass(frozen=True, eq=False)
+class Distillation:
+    result: Result
+    report: KeyReport
+    leaked_bits: int = 0
+    reconciliation_efficiency: float | None = None
+    """Leakage over the Shannon limit, n h(QBER). None if nothing was corrected or there were no errors."""
+    blocks: int = 0
+    dropped_blocks: int = 0
+    keys: tuple[bytes, bytes] = field(default=(b"", b""), repr=False)
+
+    @property
+    def secure_key_bits(self) -> int:
+        return 8 * len(self.keys[0])
+
+    @property
+    def reason(self) -> str | None:
+        """Why there is no key."""
+        return self.report.no_key_reason
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("secure_key_bits", "leaked_bits", "reconciliation_efficiency", "blocks", "dropped_blocks", "reason")
+        totals = self.result.totals
+        return {name: getattr(self, name) for name in names} | {
+            "sifted_bits": totals.sifted_bits,
+            "qber": totals.qber,
+            "min_singles_cps": totals.settings.min_singles_cps,
+            "stages": self.report.stages,
+            "lengths": self.report.lengths,
+        }
+
+
+def distill(
+    path: Location,
+    out: Location,
+    *,
+    values: Mapping[str, object] | None = None,
+    optimize_threshold: bool = False,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Distillation:
+    """Write alice.key and bob.key into the folder `out`. With no key it writes nothing, and gives the reason."""
+    folder, report_progress = Path(out), progress or (lambda *_: None)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: this is a file, not a folder.")
+    for name in KEY_FILES:
+        check_writable(folder / name, overwrite)
+    result, marks = sifted_bits_of(
+        path, values, optimize_threshold, lambda done, total: report_progress(_ANALYSIS_SHARE * done / (total or 1), 1)
+    )
+    distilled = distill_bits(
+        result, marks, lambda done, total: report_progress(_ANALYSIS_SHARE + _CORRECTION_SHARE * done / total, 1)
+    )
+    if distilled.secure_key_bits:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be made: {reason(error)}.") from None
+        with ExitStack() as both:  # Neither appears until both are written.
+            for name, key in zip(KEY_FILES, distilled.keys, strict=True):
+                both.enter_context(writing(folder / name, overwrite)).write_bytes(key)
+    report_progress(1, 1)
+    return distilled
+
+
+def sifted_bits_of(
+    path: Location, values: Mapping[str, object] | None, optimize_threshold: bool, progress: Progress | None
+) -> tuple[Result, list[np.ndarray]]:
+    """The analysis, and each frame's sifted bits packed as `SiftedBits.marks`."""
+    marks: list[np.ndarray] = []
+    count = 0
+
+    def keep(analysed: Analysed, in_range: bool) -> None:
+        nonlocal count
+        marks.append(analysed[1].marks[: None if in_range else 0].astype(np.uint8))
+        if (count := count + len(marks[-1])) > MAX_SIFTED_BITS:
+            raise InputError(
+                f"{path}: more than the limit of {MAX_SIFTED_BITS:,} sifted bits. Distil a part, with analysis.to_s."
+            )
+
+    return analyze_each_frame(path, values, optimize_threshold, progress, keep), marks
+
+
+def distill_bits(result: Result, marks: list[np.ndarray], progress: Progress | None = None) -> Distillation:
+    totals, settings = result.totals, result.totals.settings
+    parts = keyed_parts(key_parts(totals.counts, result.plan.sequence, settings), settings.reconciliation_efficiency)
+    if not parts:
+        return Distillation(result, key_report(result))
+    chosen = []
+    for frame, frame_marks in zip(result.frames, marks, strict=True):
+        bases = [part.basis for part in parts if part.intensities == frame.intensities and is_selected(frame, settings)]
+        chosen.append(frame_marks[np.isin(SiftedBits(np.empty(0, np.int64), frame_marks).basis, bases)])
+    bits = SiftedBits(np.empty(0, np.int64), np.concatenate(chosen))
+
+    public = Streams(result.plan.scenario.run.seed).at(0, Stage.DISTILLATION, Side.ALICE)
+    alice = Alice(bits.alice)
+    bob = reconcile(alice, bits.bob, bits.intensity, settings.eps_cor, public, progress)
+    report = key_report(result, alice.disclosed_bits)
+    shannon_bits = len(bits.marks) * binary_entropy(float(np.mean(bits.alice != bits.bob)))
+
+    keys = b"", b""
+    if length := list(report.stages.values())[-1]:
+        seed = public.integers(2, size=int(bob.kept.sum()) + length - 1, dtype=np.uint8)
+        alice_key, bob_key = (
+            np.packbits(toeplitz_hash(side[bob.kept], seed, length)) for side in (bits.alice, bob.bits)
+        )
+        keys = alice_key.tobytes(), bob_key.tobytes()
+    efficiency = alice.disclosed_bits / shannon_bits if shannon_bits else None
+    return Distillation(result, report, alice.disclosed_bits, efficiency, bob.blocks, bob.dropped_blocks, keys)

@@ -1,0 +1,51 @@
+"""Where the bits went, from detections to the final key."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF
+
+from ui.plots.plot import Plot
+from ui.theme import Theme, translucent
+
+
+class FunnelPlot(Plot):
+    def __init__(self) -> None:
+        super().__init__("Where the bits went", "", "")
+        self.item.hideAxis("bottom")
+        self.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("Left by correction") + 16)
+        self.item.getAxis("left").setStyle(tickLength=0)
+        self.box.setMouseEnabled(False, False)
+        self.stages: Mapping[str, int] = {}
+        self._bars = self.add(pg.BarGraphItem(x0=0, y=[0], width=[0], height=0.7, pen=pg.mkPen(None)), z=1)
+        self._numbers: list[pg.TextItem] = []
+        self._theme: Theme | None = None
+
+    def show_stages(self, stages: Mapping[str, int]) -> None:
+        if self._theme is None or not stages:
+            return
+        self.stages, bits, places = stages, list(stages.values()), -np.arange(len(stages))
+        brushes = [translucent(self._theme.accent, 150)] * (len(bits) - 1) + [self._theme.good]
+        self._bars.setOpts(y=places, width=bits, brushes=brushes)
+        if not self._numbers:
+            self._numbers = [self.add(pg.TextItem(anchor=(0, 0.5)), z=2) for _ in stages]
+            self.item.getAxis("left").setTicks([list(zip(places, stages, strict=True))])
+        for label, count, place in zip(self._numbers, bits, places, strict=True):
+            label.setText(f"{count:,}", self._theme.text)
+            label.setPos(count, place)
+        self.frame_view((0, 1.25 * max(*bits, 1)), (places[-1] - 0.5, 0.5))
+
+    def apply_theme(self, theme: Theme) -> None:
+        super().apply_theme(theme)
+        self._theme = theme
+        self.show_stages(self.stages)
+
+    def columns(self) -> Mapping[str, Sequence[object]]:
+        return {"stage": list(self.stages), "bits": list(self.stages.values())}
+
+    def describe(self, point: QPointF) -> str:
+        bits, index = list(self.stages.values()), round(-point.y())
+        if not 0 < index < len(bits) or not bits[index - 1]:
+            return ""
+        return f"{bits[index - 1] - bits[index]:,} lost here ({1 - bits[index] / bits[index - 1]:.0%})"

@@ -1,0 +1,94 @@
+"""Which frames go into the key: a range to drag, and a count-rate threshold."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, Qt, Signal
+
+from twin.analysis.frame import Frame
+from twin.analysis.totals import is_selected
+from twin.arrays import Floats
+from ui.plots.time_plot import TimePlot
+from ui.snapshot import Snapshot
+from ui.theme import Theme, translucent
+
+
+class SelectionPlot(TimePlot):
+    edited = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__("Frames used", "Clicks (1000/s)", labels_edits=False)
+        self.setToolTip("Drag the two edges or the threshold line to choose the frames that go into the key.")
+        self._all = self.add(pg.PlotCurveItem(antialias=True), z=1)
+        self._used = self.add(pg.PlotCurveItem(connect="finite", antialias=True), z=2)
+        self.edges = [self.add(pg.InfiniteLine(movable=True), z=40) for _ in range(2)]
+        self.threshold = self.add(pg.InfiniteLine(angle=0, movable=True, bounds=(0, 1e6)), z=40)
+        self._rates: Floats = np.empty(0)
+        self._selected = np.empty(0, bool)
+        self._span = 0.0, 1.0
+        for edge, marker in zip(self.edges, ("|>", "<|"), strict=True):
+            edge.addMarker(marker, 0.5, 9)
+            edge.sigPositionChangeFinished.connect(self._range_dragged)
+        self.threshold.addMarker("<|>", 0.5, 8)
+        self.threshold.sigPositionChangeFinished.connect(self._threshold_dragged)
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        super().show_snapshot(snapshot)
+        plan, settings = snapshot.result.plan, snapshot.scenario.analysis
+        self._span = plan.start_s, plan.stop_s
+        places = (
+            max(settings.from_s, plan.start_s),
+            min(settings.to_s or plan.stop_s, plan.stop_s),
+            settings.min_singles_cps / 1e3,
+        )
+        for line, place in zip((*self.edges, self.threshold), places, strict=True):
+            if not line.moving:
+                line.setPos(place)
+        self.set_hint("" if self.frames else "Run a pass or open a recording")
+        self.set_resting_text(f"{self._selected.sum()} of {len(self.frames)}" if self.frames else "")
+
+    def apply_theme(self, theme: Theme) -> None:
+        super().apply_theme(theme)
+        self._all.setPen(translucent(theme.muted, 130))
+        self._used.setPen(pg.mkPen(theme.text, width=2))
+        self.live_point.setVisible(False)
+        for line in (*self.edges, self.threshold):
+            line.setPen(pg.mkPen(theme.good, width=2, style=Qt.PenStyle.DotLine))
+            line.setHoverPen(pg.mkPen(theme.good, width=4))
+
+    def columns(self) -> Mapping[str, Sequence[object]]:
+        times_s = [frame.time_s for frame in self.frames]
+        return {
+            "time_s": times_s,
+            "singles_cps": (self._rates * 1e3).tolist(),
+            "selected": self._selected.astype(int).tolist(),
+        }
+
+    def describe(self, point: QPointF) -> str:
+        return f"{point.x():.0f} s, {point.y() * 1e3:,.0f} /s"
+
+    def _show_frames(self, snapshot: Snapshot) -> None:
+        self._rates = np.array([frame.singles / frame.duration_s / 1e3 for frame in self.frames])
+        self._selected = np.array([is_selected(frame, snapshot.result.totals.settings) for frame in self.frames], bool)
+        self._all.setData(self.middles_s, self._rates)
+        self._used.setData(self.middles_s, np.where(self._selected, self._rates, np.nan), connect="finite")
+
+    def _live_value(self, preview: Frame) -> None:
+        return None
+
+    def _top(self, live_value: float) -> float:
+        return 1.08 * self._rates.max(initial=1)
+
+    def _range_dragged(self) -> None:
+        from_s, to_s = sorted(round(edge.value()) for edge in self.edges)
+        first_s, last_s = self._span
+        self.edited.emit(
+            {
+                "analysis.from_s": from_s if from_s > first_s else 0,
+                "analysis.to_s": max(to_s, from_s + 1) if to_s < last_s else None,
+            }
+        )
+
+    def _threshold_dragged(self) -> None:
+        self.edited.emit({"analysis.min_singles_cps": float(f"{self.threshold.value() * 1e3:.3g}")})
