@@ -204,6 +204,8 @@ def test_csv_tags_read_the_same_however_they_were_saved(write, content):
     ("content", "message"),
     [
         (CLEAN.replace("2500500", "soon"), "line 3.*'soon' is not a time"),
+        (CLEAN.replace("2500500", "#DIV/0!"), "line 3.*not a time"),
+        (CLEAN.replace("2500500", "#####"), "line 3.*not a time"),
         (CLEAN.replace(",3", ",X"), "line 3.*not a channel"),
         (CLEAN.replace("9007199254740993", "9.0072E+15"), "line 4.*spreadsheet"),
         (CLEAN.replace("_ps", ""), "does not say its unit"),

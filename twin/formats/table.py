@@ -228,7 +228,7 @@ def _read_rows(table: Table, lines: list[str], header_index: int, split: Splitte
         if not (numeric and is_sample) and words(line) == header_words:
             table.titles[number] = _title([lines[earlier - 1] for earlier, _ in text])
             text, in_statistics = [], False
-        elif not any(cells) or re.match(r'[ "]*(#(?![A-Z/]+[!?0]|N/A)|%|//)', line):
+        elif not any(cells) or re.match(r'[ "]*(#(?![A-Z/]+[!?0]|N/A|#+"?[,;\t])|%|//)', line):
             continue
         elif not is_sample:
             in_statistics |= bool(_STATISTICS.match(line))

@@ -96,7 +96,7 @@ def _plain_rows(text: str, separator: str | None, width: int, channel: int) -> I
     """The quick way, for nothing but integers."""
     try:
         with warnings.catch_warnings(action="error"):
-            rows = np.loadtxt(io.StringIO(text), np.int64, delimiter=separator, ndmin=2)
+            rows = np.loadtxt(io.StringIO(text), np.int64, delimiter=separator, comments=None, ndmin=2)
     except (ValueError, Warning):
         return None
     return rows if rows.shape[1] == width and 0 <= rows[:, channel].min() <= rows[:, channel].max() <= 255 else None

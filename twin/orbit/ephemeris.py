@@ -128,7 +128,7 @@ def _check_heights(positions_m: Floats, source: str) -> None:
     if height_km.min() < LOWEST_ORBIT_M / 1e3:
         raise InputError(
             f"{source}: this is no orbit. Its altitude runs from {max(height_km.min(), 0):,.0f} to "
-            f"{height_km.max():,.0f} km, as an aircraft's or a launch's does. Allowed: above {LOWEST_ORBIT_M / 1e3:g} km."
+            f"{height_km.max():,.0f} km, like an aircraft's or a launch's. Allowed: above {LOWEST_ORBIT_M / 1e3:g} km."
         )
 
 
