@@ -17,11 +17,12 @@ from twin.recordings import analyze
 from twin.scenario import with_values
 
 _REFERENCE_SLICE_S = 0.1
+_ENTANGLED_SLICE_S = 10
 
 
 def measure(plan: Plan) -> dict[str, Any]:
     plan = revise(plan, {"run.engine": "fast"})
-    compile_kernels()
+    compile_kernels(plan.scenario.source.kind)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "run.h5")
         # The reference engine's cost is set by the number of pulses, so a slice stands for the pass.
@@ -35,10 +36,16 @@ def measure(plan: Plan) -> dict[str, Any]:
         )
         file_mb = path.stat().st_size / 1e6
         analysis_s = _timed("Analysis of the file", lambda progress: analyze(path, progress=progress))
+        peak_memory_mb = _peak_memory_mb()
         distillation = _distillation(path)
         unrecorded_s = _timed("Fast engine, unrecorded", lambda progress: simulate(plan, progress=progress))
         dark_run_s = _timed(
             "Dark run", lambda progress: simulate(load("dark"), path, overwrite=True, progress=progress)
+        )
+        compile_kernels("entangled")
+        pairs = load("entangled", values={"run.stop_s": min(_ENTANGLED_SLICE_S, plan.duration_s)})
+        entangled_speed = pairs.duration_s / _timed(
+            "Entangled", lambda progress: simulate(pairs, path, overwrite=True, progress=progress)
         )
         slice_took_s = _timed("Reference engine", lambda progress: simulate(reference, progress=progress))
     reference_s = slice_took_s * plan.duration_s / slice_s
@@ -52,8 +59,9 @@ def measure(plan: Plan) -> dict[str, Any]:
         "file_mb": file_mb,
         **distillation,
         "dark_run_s": dark_run_s,
+        "entangled_speed": entangled_speed,
         "month_of_passes_s": _month_of_passes_s(plan),
-        "peak_memory_mb": _peak_memory_mb(),
+        "peak_memory_mb": peak_memory_mb,
     }
 
 
@@ -69,6 +77,7 @@ def describe(figures: dict[str, Any]) -> list[tuple[str, str]]:
         "distillation_s": ("Error correction and privacy amplification", "{:.2f} s"),
         "reconciliation_efficiency": ("Leakage over the Shannon limit", "{:.3f}"),
         "dark_run_s": ("Dark run of 10,000 s, recorded", "{:.2f} s"),
+        "entangled_speed": ("Entangled pass, recorded", "{:.1f} times real time"),
         "month_of_passes_s": ("Pass list for a month, above 10°", "{:.2f} s"),
         "peak_memory_mb": ("Peak memory", "{:.0f} MB"),
         "frames_per_s": ("Window at 1x", "{:.1f} frames/s"),

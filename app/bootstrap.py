@@ -46,7 +46,9 @@ def main(arguments: list[str]) -> int:
     # Ctrl-C reaches the child too, which ends in its own time.
     signal.signal(signal.SIGINT, lambda *_: None)
     if arguments[:1] == ["test"]:
-        return subprocess.run([PYTHON, "-m", "pytest", *(arguments[1:] or ["--numprocesses", "2"])], cwd=ROOT).returncode
+        return subprocess.run(
+            [PYTHON, "-m", "pytest", *(arguments[1:] or ["--numprocesses", "2"])], cwd=ROOT
+        ).returncode
     return subprocess.run([PYTHON, "-m", "app", *arguments]).returncode
 
 

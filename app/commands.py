@@ -16,6 +16,8 @@ from twin.scenario import PARAMETERS, Scenario, with_values
 if TYPE_CHECKING:
     from twin.plan import Plan
 
+_UNBIASED = "to a detector with no excess bias set"
+
 
 def window(options: Namespace) -> int:
     from app.qt_check import qt_problem
@@ -140,6 +142,9 @@ def plan_of(options: Namespace, with_notes: bool = True) -> "Plan":
     values = _scenario_values(options)
     plan = twin.load(options.scenario, pass_file=options.pass_file, station=options.station, values=values)
     idle = [PARAMETERS[path] for path in values if not plan.applies(PARAMETERS[path])]
-    notes = [f"{parameter.path} has no effect here: it applies only {parameter.needs.value}." for parameter in idle]
+    notes = [
+        f"{parameter.path} has no effect here: it applies only {parameter.needs.value or _UNBIASED}."
+        for parameter in idle
+    ]
     note([*notes, *(plan.track.notes if with_notes else ())])
     return plan

@@ -27,7 +27,7 @@ from ui.plots.plot import Plot
 from ui.questions import ColumnQuestion, SatelliteQuestion
 
 _FRAME_MS = 33
-_NEED_THE_TAGS = ("analysis.window", "analysis.search")
+_NEED_THE_TAGS = ("analysis.window", "analysis.search", "analysis.rate_slices")
 """The other analysis settings can be applied to finished frames."""
 _NO_ORBIT: dict[str, object] = dict.fromkeys(
     ("orbit.file", "orbit.tle", "orbit.satellite", "orbit.pass_utc", "orbit.search_from_utc", "link.table_file"), ""
@@ -101,7 +101,8 @@ class Controller:
         while session.recordings:
             self._remember(session.recordings.pop(0))
         if session.snapshot is not window.snapshot:
-            window.detectors.loaded_scenario = session.loaded_scenario
+            for panel in window.detector_panels:
+                panel.loaded_scenario = session.loaded_scenario
             window.show_snapshot(session.snapshot)
         self._pass_search.update(session.plan)
         window.console.show_time(session.display_time_s())
@@ -208,7 +209,9 @@ class Controller:
 
     def _use_best_threshold(self) -> None:
         result = self.session.snapshot.result
-        threshold_cps = best_threshold_cps(result.frames, result.plan.sequence, self.session.plan.scenario.analysis)
+        threshold_cps = best_threshold_cps(
+            result.frames, result.source.secure_key_bits, self.session.plan.scenario.analysis
+        )
         self._apply_edit({"analysis.min_singles_cps": threshold_cps})
         if not threshold_cps:
             self._banner.show_note("No threshold gives more key than using every frame.")

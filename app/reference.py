@@ -23,7 +23,7 @@ def parameter_records(plan: "Plan") -> list[dict[str, Any]]:
     return [
         {
             "path": path,
-            "value": parameter.value_in(plan.scenario),
+            "value": parameter.value_in(plan.scenario_in_effect),
             "default": parameter.value_in(defaults),
             "unit": parameter.unit,
             "min": parameter.low,
@@ -41,7 +41,7 @@ def parameter_records(plan: "Plan") -> list[dict[str, Any]]:
 def parameter_table(plan: "Plan") -> str:
     lines = []
     for path, parameter in PARAMETERS.items():
-        value = " ".join(parameter.show(parameter.value_in(plan.scenario)).split())
+        value = " ".join(parameter.show(parameter.value_in(plan.scenario_in_effect)).split())
         remarks = [parameter.allowed(), parameter.source, "live" * parameter.live]
         remarks.append("" if plan.applies(parameter) else "no effect here")
         lines += [f"{path} = {value}  ({'; '.join(filter(None, remarks))})", f"    {parameter.help}"]

@@ -99,7 +99,9 @@ class Session:
             values = _WHOLE_PASS | values
         plan = revise(replace(self.plan, changes=()), values)
         # Results stay on show while the operator tunes for the next run, unless their axes no longer fit.
-        keeps_results = self.snapshot.result.frames and all(PARAMETERS[path].live for path in values)
+        keeps_results = self.snapshot.result.frames and all(
+            PARAMETERS[path].live or path.startswith("analysis.") for path in values
+        )
         self.snapshot = replace(self.snapshot, plan=plan) if keeps_results else Snapshot.ready(plan)
         if any(path.startswith("analysis.") for path in values):
             self.snapshot = replace(

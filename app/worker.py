@@ -8,7 +8,7 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 from twin.course import Course
@@ -23,8 +23,6 @@ _PREVIEW_UP_TO_SPEED = 5
 """Any faster, whole frames arrive as quickly as a preview would."""
 _MAX_CATCH_UP_S = 0.25
 _SPEED_MEMORY_S = 2.0
-
-_compile_once = cache(compile_kernels)
 
 
 def error_text(error: Exception) -> str:
@@ -84,7 +82,7 @@ class RunWorker:
     def _work(self) -> None:
         run = None
         try:
-            _compile_once()
+            compile_kernels(self._plan.scenario.source.kind)
             with Run(self._plan, self._recording) as run:
                 self._play(run)
             self._post(run, RunState.FINISHED if run.result().complete else RunState.STOPPED)

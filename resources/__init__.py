@@ -1,1 +1,1 @@
-"""Presets, stations and the map, loaded with importlib.resources."""
+"""Presets, stations, the detector table and the map, loaded with importlib.resources."""

@@ -22,7 +22,9 @@ def pytest_configure():
 @pytest.fixture(autouse=True)
 def no_thread_outlives_its_test():
     yield
-    assert [thread.name for thread in threading.enumerate() if thread.name in ("simulation", "task")] == []
+    assert [
+        thread.name for thread in threading.enumerate() if thread.name.startswith(("simulation", "task", "recording"))
+    ] == []
 
 
 @pytest.fixture(autouse=True)

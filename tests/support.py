@@ -11,6 +11,7 @@ import pytest
 import twin
 from twin.simulation.events import Truth
 from twin.simulation.simulator import Simulator
+from twin.sources import source_of
 from twin.tags import Tags
 
 MICIUS_TLE = """1 41731U 16051A   16353.90152003  .00000364  00000-0  17957-4 0  9993
@@ -48,7 +49,7 @@ class Streams:
 
 
 def streams(plan, with_monitor=False):
-    simulator, output = Simulator(plan, with_monitor), []
+    simulator, output = Simulator(plan, source_of(plan.scenario, plan.sequence), with_monitor), []
     while not simulator.done:
         output.append(simulator.step())
     records, truths = zip(*output, simulator.finish(), strict=True)

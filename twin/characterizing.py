@@ -43,9 +43,9 @@ class Characterization:
     """Whether the tags are known to have been taken without light, so that the primary rate is the dark rate."""
     warnings: tuple[str, ...] = ()
 
-    def values(self, scenario: Scenario, is_dark: bool | None = None) -> dict[str, float]:
+    def values(self, scenario: Scenario, is_dark: bool | None = None) -> dict[str, float | None]:
         """What to set in the scenario. The deadtime is not a parameter, so the threshold is chosen to give it."""
-        values = {}
+        values: dict[str, float | None] = {}
         for (name, fit), detector in zip(self.detectors.items(), scenario.detectors.all, strict=True):
             fields = {
                 field: getattr(fit, field)
@@ -61,6 +61,8 @@ class Characterization:
                 found["threshold_v"] = detector.pulse_height_v * min(
                     -math.expm1(-fit.deadtime_ns.value / max(recharge_ns, 1e-9)), 0.9995
                 )
+            if found and detector.excess_bias_v is not None:
+                values[f"detectors.{name}.excess_bias_v"] = None
             for field, value in found.items():
                 parameter = PARAMETERS[f"detectors.{name}.{field}"]
                 values[parameter.path] = min(max(float(f"{value:.5g}"), parameter.low or 0), parameter.high or 0)

@@ -10,7 +10,7 @@ from twin.link.profile import link_profile
 from twin.plan import Plan
 from twin.scenario import Change, Scenario
 from twin.scenario.changes import scenarios_after
-from twin.simulation.simple_model import simple_singles_cps
+from twin.sources import source_of
 
 _MAX_POINTS = 1_000
 
@@ -56,4 +56,10 @@ def _curves(plan: Plan, scenario: Scenario, from_s: float) -> Floats:
     time_s = np.append(from_s, grid_s[grid_s > from_s])
     profile = link_profile(track, scenario)
     loss_db = np.interp(time_s, profile.time_s, profile.loss_db)
-    return np.array([time_s, loss_db, simple_singles_cps(scenario, plan.sequence, profile, time_s)])
+    return np.array(
+        [
+            time_s,
+            loss_db,
+            source_of(scenario, plan.sequence).simple_singles_cps(plan.in_effect(scenario), profile, time_s),
+        ]
+    )

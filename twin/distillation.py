@@ -10,10 +10,10 @@ import numpy as np
 
 from twin.analysis.analyzer import Analysed
 from twin.analysis.sifting import SiftedBits
-from twin.analysis.totals import is_selected
+from twin.analysis.totals import selected_slices
 from twin.errors import InputError
 from twin.formats.files import Location, check_writable, reason, writing
-from twin.key.budget import key_parts
+from twin.key.budget import KeyPart
 from twin.key.decoy import binary_entropy
 from twin.key.reconciliation import Alice, reconcile
 from twin.key.toeplitz import toeplitz_hash
@@ -25,6 +25,7 @@ from twin.streams import Side, Stage, Streams
 
 MAX_SIFTED_BITS = 30_000_000
 KEY_FILES = ("alice.key", "bob.key")
+_NO_CLICKS = np.empty(0, np.int64)
 _ANALYSIS_SHARE, _CORRECTION_SHARE = 0.5, 0.45
 
 
@@ -95,15 +96,16 @@ def distill(
 
 def sifted_bits_of(
     path: Location, values: Mapping[str, object] | None, optimize_threshold: bool, progress: Progress | None
-) -> tuple[Result, list[np.ndarray]]:
-    """The analysis, and each frame's sifted bits packed as `SiftedBits.marks`."""
-    marks: list[np.ndarray] = []
+) -> tuple[Result, list[SiftedBits]]:
+    """The analysis, and each frame's sifted bits."""
+    marks: list[SiftedBits] = []
     count = 0
 
     def keep(analysed: Analysed, in_range: bool) -> None:
         nonlocal count
-        marks.append(analysed[1].marks[: None if in_range else 0].astype(np.uint8))
-        if (count := count + len(marks[-1])) > MAX_SIFTED_BITS:
+        bits, end = analysed[1], None if in_range else 0
+        marks.append(SiftedBits(_NO_CLICKS, bits.marks[:end].astype(np.uint8), bits.slices[:end].copy()))
+        if (count := count + len(marks[-1].marks)) > MAX_SIFTED_BITS:
             raise InputError(
                 f"{path}: more than the limit of {MAX_SIFTED_BITS:,} sifted bits. Distil a part, with analysis.to_s."
             )
@@ -111,18 +113,13 @@ def sifted_bits_of(
     return analyze_each_frame(path, values, optimize_threshold, progress, keep), marks
 
 
-def distill_bits(result: Result, marks: list[np.ndarray], progress: Progress | None = None) -> Distillation:
+def distill_bits(result: Result, marks: list[SiftedBits], progress: Progress | None = None) -> Distillation:
     totals, settings = result.totals, result.totals.settings
-    parts = keyed_parts(key_parts(totals.counts, result.plan.sequence, settings), settings.reconciliation_efficiency)
+    parts = keyed_parts(result.source.key_parts(totals.counts, settings), settings.reconciliation_efficiency)
     if not parts:
         return Distillation(result, key_report(result))
-    chosen = []
-    for frame, frame_marks in zip(result.frames, marks, strict=True):
-        bases = [part.basis for part in parts if part.intensities == frame.intensities and is_selected(frame, settings)]
-        chosen.append(frame_marks[np.isin(SiftedBits(np.empty(0, np.int64), frame_marks).basis, bases)])
-    bits = SiftedBits(np.empty(0, np.int64), np.concatenate(chosen))
-
     public = Streams(result.plan.scenario.run.seed).at(0, Stage.DISTILLATION, Side.ALICE)
+    bits = SiftedBits(_NO_CLICKS, np.concatenate([_marks_of(part, result, marks, public) for part in parts]))
     alice = Alice(bits.alice)
     bob = reconcile(alice, bits.bob, bits.intensity, settings.eps_cor, public, progress)
     report = key_report(result, alice.disclosed_bits)
@@ -137,3 +134,15 @@ def distill_bits(result: Result, marks: list[np.ndarray], progress: Progress | N
         keys = alice_key.tobytes(), bob_key.tobytes()
     efficiency = alice.disclosed_bits / shannon_bits if shannon_bits else None
     return Distillation(result, report, alice.disclosed_bits, efficiency, bob.blocks, bob.dropped_blocks, keys)
+
+
+def _marks_of(part: KeyPart, result: Result, marks: list[SiftedBits], public: np.random.Generator) -> np.ndarray:
+    chosen = np.concatenate(
+        [
+            bits.marks[np.isin(bits.basis, part.bases) & selected_slices(frame, result.totals.settings)[bits.slices]]
+            for frame, bits in zip(result.frames, marks, strict=True)
+            if frame.setting == part.setting
+        ]
+    )
+    # Any that the bound spends on its test are picked at random, and left out.
+    return public.permutation(chosen)[: round(part.sifted_bits)] if part.sifted_bits < len(chosen) else chosen

@@ -1,57 +1,45 @@
 """A closed-form estimate of the key, for comparing passes without simulating them."""
 
-import math
-from functools import lru_cache
-
 import numpy as np
+from scipy.special import erf
 
-from twin.key.budget import secure_key_bits
+from twin.key.budget import Pooled
 from twin.link.profile import LinkProfile
 from twin.scenario import Scenario
-from twin.scenario.receiver import Detector
 from twin.sequence import PulseSequence
 from twin.simulation.block import FWHM_PER_SIGMA
-from twin.simulation.detector import click_chance
+from twin.simulation.detector import afterpulses_per_click, blind_time_s
 from twin.simulation.polarization import IDEAL_ROUTING, UNPOLARIZED, routing
-
-
-@lru_cache(maxsize=16)
-def _recharge_effects(detector: Detector) -> tuple[float, float]:
-    """The afterpulses that each click goes on to cause, and the seconds of efficiency that it costs."""
-    quantiles = (np.arange(200) + 0.5) / 200
-    waits = -np.log1p(-quantiles)
-    clicking = np.mean([click_chance(detector, wait * 1e3 / detector.afterpulse_rate_mhz) for wait in waits])
-    missing = np.mean(
-        [1 - click_chance(detector, wait * detector.recharge_time_ns) for wait in waits] / (1 - quantiles)
-    )
-    return min(detector.afterpulse_probability * float(clicking), 0.99), float(
-        missing
-    ) * detector.recharge_time_ns * 1e-9
+from twin.sources import source_of
 
 
 def estimated_key_bits(scenario: Scenario, sequence: PulseSequence, profile: LinkProfile) -> int:
-    """It leaves out double clicks, and treats afterpulses and the recharge by their means."""
-    source, detectors, eve = scenario.source, scenario.detectors.all, scenario.eve
+    """It leaves out double clicks, fading and the frame's turning, and averages afterpulses and recharge."""
+    source, eve = source_of(scenario, sequence), scenario.eve
     efficiency, dark_hz, jitter_ns, afterpulsing, blind_s = np.array(
-        [(each.efficiency, each.dark_rate_hz, each.jitter_fwhm_ns, *_recharge_effects(each)) for each in detectors]
+        [
+            (d.efficiency, d.dark_rate_hz, d.jitter_fwhm_ns, afterpulses_per_click(d), blind_time_s(d))
+            for d in scenario.detectors.all
+        ]
     ).T
     detection = routing(scenario.channel, scenario.receiver) * efficiency
     resent = (1 - eve.intercept_fraction) * np.eye(4) + eve.intercept_fraction * IDEAL_ROUTING[:4]
-    sent_hz = source.repetition_rate_mhz * 1e6 * (1 - source.monitor_fraction) * sequence.shares.T * source.mean_photons
+    partners, alices_hz, alices_jitter_ns = source.expected_partners(scenario)
 
     # Axes: time, polarisation, intensity, detector.
-    signal_hz = np.einsum("t,pi,pd->tpid", profile.transmittance_at(profile.time_s), sent_hz, resent @ detection[:4])
-    stray_hz = np.outer(profile.background_cps, detection[UNPOLARIZED]) + dark_hz
-    primary_hz = signal_hz.sum(axis=(1, 2)) + stray_hz
+    transmittance, sent_hz = profile.transmittance_at(profile.time_s), source.rates(scenario).sent_hz
+    signal_hz = np.einsum("t,pi,pd->tpid", transmittance, sent_hz, resent @ detection[:4])
+    primary_hz = signal_hz.sum(axis=(1, 2)) + np.outer(profile.background_cps, detection[UNPOLARIZED]) + dark_hz
     all_hz = primary_hz / (1 - afterpulsing)
-    ready = 1 / (1 + all_hz * blind_s)
+    # A pulse's own photon cannot land in another pulse's window, but a pair's can meet any click of Alice's.
+    untimed_hz = all_hz if source.needs_alices_clicks else all_hz - signal_hz.sum(axis=(1, 2))
 
-    window_ns = min(scenario.analysis.window_ns, source.period_ps / 1e3)
-    sigma_ns = np.hypot(jitter_ns, source.laser_jitter_fwhm_ps / 1e3) / FWHM_PER_SIGMA
-    inside = np.array([math.erf(window_ns / math.sqrt(8) / max(sigma, 1e-9)) for sigma in sigma_ns])
-    noise_hz = (stray_hz + all_hz - primary_hz) * window_ns * 1e3 / source.period_ps
-    rates_hz = (signal_hz * inside + np.einsum("td,ip->tpid", noise_hz, sequence.shares)) * ready[:, None, None]
-    counts = np.trapezoid(rates_hz, profile.time_s, axis=0)
+    window_ns = min(scenario.analysis.window_ns, source.nominal(scenario).period_ps / 1e3)
+    inside = erf(window_ns * FWHM_PER_SIGMA / np.sqrt(8) / np.maximum(np.hypot(jitter_ns, alices_jitter_ns), 1e-9))
+    true_hz = np.einsum("ap,tpid->taid", partners, signal_hz) * inside
+    chance_hz = np.einsum("td,ai->taid", untimed_hz, alices_hz) * window_ns * 1e-9
+    counts = np.trapezoid((true_hz + chance_hz) / (1 + all_hz * blind_s)[:, None, None], profile.time_s, axis=0)
     errors = np.array([counts[first, :, first + 1] + counts[first + 1, :, first] for first in (0, 2)])
     right = np.array([counts[first, :, first] + counts[first + 1, :, first + 1] for first in (0, 2)])
-    return secure_key_bits({source.mean_photons: np.array([right + errors, errors])}, sequence, scenario.analysis)
+    pooled = Pooled(np.array([right + errors, errors]), float(np.ptp(profile.time_s)))
+    return source.secure_key_bits({source.setting(scenario): pooled}, scenario.analysis)

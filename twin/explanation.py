@@ -7,7 +7,7 @@ from twin.arrays import Ints
 from twin.simulation.events import DISTURBED_BY_EVE, Cause, Truth
 
 ERROR_CAUSES = ("polarisation", "background", "dark count", "afterpulse", "Eve", "other")
-"""The first four are in the order of `Cause`. Other errors are double clicks, and photons timed to the wrong pulse."""
+"""The first four are in the order of `Cause`. Others are double clicks and wrongly matched photons."""
 _EVE, _OTHER = 4, 5
 
 

@@ -13,7 +13,6 @@ import numpy as np
 
 from twin.analysis.acquisition import distant_offset, frequency_error
 from twin.analysis.markers import MarkerClock
-from twin.analysis.nominal import Nominal
 from twin.analysis.prediction import PulseMap, predict_pulses
 from twin.arrays import Ints
 from twin.errors import InputError
@@ -29,6 +28,7 @@ from twin.recordings import analysed_frames, result_of
 from twin.results import Result
 from twin.scenario import PARAMETERS
 from twin.scenario.path import MAX_DURATION_S
+from twin.sources import source_of
 from twin.tags import Records, TagQueue, Tags, gnss_records
 
 _SECONDS_SEARCHED = 5
@@ -82,6 +82,10 @@ def import_tags(
     progress: Progress | None = None,
 ) -> Import:
     """`plan` gives the pulse rate, state sequence, intensities and link. The two files must start within a second."""
+    if plan and source_of(plan.scenario, plan.sequence).needs_alices_clicks:
+        raise InputError(
+            "source.kind: entangled tags cannot be imported. With no PPS, only pulses can tie the two clocks."
+        )
     for source in (alice, bob):
         if Path(out).exists() and Path(source).exists() and Path(out).samefile(source):
             raise InputError(f"{out}: this is one of the tag files. Choose another name.")
@@ -182,7 +186,7 @@ class _Importer:
         return markers
 
     def _sight(self, plan: Plan, markers: Ints, first_click: int) -> _Sighting | None:
-        nominal = Nominal.of(plan.scenario)
+        nominal = source_of(plan.scenario, plan.sequence).nominal(plan.scenario)
         marker_clock = MarkerClock(plan.sequence.marker_interval, nominal.period_ps)
         marker_clock.add(markers)
         clocks = _Clocks(int(markers[0]), 1e12 / self._alice.tick_ps, first_click, 1e12 / self._bob.tick_ps)

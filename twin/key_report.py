@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from twin.analysis.frame import QBER_LIMIT
-from twin.key.budget import KeyPart, key_parts, secure_key_bits
-from twin.key.decoy import BOUNDS, intensities_allow_decoy_analysis
+from twin.key.budget import KeyPart
 from twin.results import Result
 
 
@@ -27,9 +26,9 @@ def keyed_parts(parts: list[KeyPart], reconciliation_efficiency: float) -> list[
 
 def key_report(result: Result, leaked_bits: int | None = None) -> KeyReport:
     """With `leaked_bits` from a real error correction, the last stages use it in place of the leakage factor."""
-    totals, sequence = result.totals, result.plan.sequence
+    totals, source = result.totals, result.source
     settings = totals.settings
-    parts = key_parts(totals.counts, sequence, settings)
+    parts = source.key_parts(totals.counts, settings)
     keyed = keyed_parts(parts, settings.reconciliation_efficiency)
     private_bits = sum(part.estimate.secure_key_bits for part in keyed or parts)
     key_bits = totals.secure_key_bits if leaked_bits is None else max(private_bits - leaked_bits, 0) // 8 * 8
@@ -44,7 +43,7 @@ def key_report(result: Result, leaked_bits: int | None = None) -> KeyReport:
         "Unknown to Eve": private_bits,
         "Left by correction": key_bits,
     }
-    lengths = {bound: secure_key_bits(totals.counts, sequence, settings, bound) for bound in BOUNDS}
+    lengths = {bound: source.secure_key_bits(totals.counts, settings, bound) for bound in source.bounds}
     return KeyReport(stages, parts, lengths, None if key_bits else _no_key_reason(result, lengths["asymptotic"]))
 
 
@@ -57,13 +56,12 @@ def _no_key_reason(result: Result, asymptotic_bits: int) -> str:
     if qber > QBER_LIMIT:
         return f"The QBER is too high: {qber:.1%}, where no key is possible above {QBER_LIMIT:.0%}."
     if not totals.counts:
-        return "The intensities changed within every frame, and the decoy estimate needs them constant."
-    if not any(map(intensities_allow_decoy_analysis, totals.counts)) or result.plan.sequence.shares.min() == 0:
-        return "There is no decoy estimate: it needs both bases, and three intensities with signal > decoy + vacuum."
-    decoy_bits = int(totals.sifted[:, 1].sum())
-    # With plenty of decoy counts, or even in the limit of endless ones, the errors cost all there is.
-    if qber > 0.02 and (decoy_bits > 20_000 or not asymptotic_bits):
+        return "The source changed within every frame, and the key bound needs it constant."
+    if reason := result.source.unusable(totals.counts):
+        return reason
+    # With plenty of counts, or even in the limit of endless ones, the errors cost all there is.
+    if qber > 0.02 and (totals.sifted_bits > 500_000 or (qber > 0.05 and not asymptotic_bits)):
         return (
             f"The QBER is too high for this link: at {qber:.1%}, correcting errors and shutting out Eve cost every bit."
         )
-    return f"Too few decoy counts: {decoy_bits:,} sifted decoy bits cannot prove that enough came from single photons."
+    return result.source.too_few.format(sifted=totals.sifted_bits, decoy=int(totals.sifted[:, 1].sum()))

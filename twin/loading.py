@@ -6,11 +6,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from twin.ageing import AgeingTable
+from twin.arrays import Floats
 from twin.errors import InputError
+from twin.formats.ageing_table import built_in_ageing_table, parse_ageing_table
 from twin.formats.files import Location, read_text
 from twin.formats.headings import AmbiguousColumns
 from twin.formats.pass_file import PassFile, read_pass_file
-from twin.formats.pass_table import PassTable
+from twin.formats.pass_table import PassTable, parse_pass_table
 from twin.formats.run_file import RunReader, is_run_file
 from twin.formats.scenario_toml import parse_scenario, write_scenario
 from twin.formats.sequence_file import parse_sequence
@@ -35,8 +40,8 @@ _TRACK_INPUTS = (
     *("link.table_", "link.atmosphere_file"),
     *(path for path, parameter in PARAMETERS.items() if path.startswith("station.") and not parameter.live),
 )
-_FILE_SEQUENCE_INPUTS = ("source.sequence",)
-_SEQUENCE_INPUTS = ("run.seed", "source.sequence", "source.signal_prob", "source.decoy_prob", "source.hv_prob")
+_FILE_SEQUENCE_INPUTS = ("source.sequence", "source.kind")
+_SEQUENCE_INPUTS = ("run.seed", *_FILE_SEQUENCE_INPUTS, "source.signal_prob", "source.decoy_prob", "source.hv_prob")
 
 
 def file_kind(path: Path) -> str:
@@ -74,7 +79,7 @@ def load(
         if recorded:
             return revise(recorded, {**given, **more})
         final = _with_absolute_files(scenario, {**given, **more})
-        return Plan(name, final, track_of(final), sequence_of(final))
+        return Plan(name, final, track_of(final), sequence_of(final), (), ageing_of(final), _fading_trace(final))
 
     return with_a_reachable_mask(build) if (files or station) and "orbit.min_elevation_deg" not in values else build({})
 
@@ -150,7 +155,9 @@ def revise(plan: Plan, values: Mapping[str, object]) -> Plan:
         sequence_of(scenario) if touches(_SEQUENCE_INPUTS if generated else _FILE_SEQUENCE_INPUTS) else plan.sequence
     )
     changes = tuple(change for change, _ in scenarios_after(scenario, plan.changes))
-    return Plan(plan.name, scenario, track, sequence, changes)
+    ageing = ageing_of(scenario) if touches(("ageing.",)) else plan.ageing
+    trace = _fading_trace(scenario) if touches(("fading.trace_file",)) else plan.fading_trace
+    return Plan(plan.name, scenario, track, sequence, changes, ageing, trace)
 
 
 def save_scenario(plan: Plan, path: Location, *, overwrite: bool = False) -> None:
@@ -211,7 +218,29 @@ def _with_absolute_files(scenario: Scenario, values: Mapping[str, object]) -> Sc
 
 
 def sequence_of(scenario: Scenario) -> PulseSequence:
-    source = scenario.source
-    if source.sequence == "repeating" and source.sequence_file:
-        return parse_sequence(read_text(Path(source.sequence_file)), Path(source.sequence_file).name)
-    return generate_sequence(source, scenario.run.seed)
+    source, path = scenario.source, Path(scenario.source.sequence_file)
+    if source.sequence != "repeating" or not source.sequence_file or source.kind == "entangled":
+        return generate_sequence(source, scenario.run.seed)
+    sequence = parse_sequence(read_text(path), path.name)
+    if sequence.shares[1:].any() and not source.has_decoys:
+        raise InputError(f"{path.name} has decoy or vacuum pulses, but a {source.kind} source has one intensity.")
+    return sequence
+
+
+def ageing_of(scenario: Scenario) -> AgeingTable:
+    path = Path(scenario.ageing.table_file)
+    return parse_ageing_table(read_text(path), path.name) if scenario.ageing.table_file else built_in_ageing_table()
+
+
+def _fading_trace(scenario: Scenario) -> Floats | None:
+    if not scenario.fading.trace_file:
+        return None
+    path = Path(scenario.fading.trace_file)
+    try:
+        table = parse_pass_table(read_text(path), path.name).link_table()
+    except AmbiguousColumns as unclear:
+        raise InputError(f"{unclear.cause} A trace's header should be like 'Time (ms), Loss (dB)'.") from None
+    if table.loss_db is None:
+        raise InputError(f"{path.name}: a fading trace needs a loss or transmittance column.")
+    time_s, transmittance = table.time_s - table.time_s[0], 10 ** (-(table.loss_db - table.loss_db.min()) / 10)
+    return np.array([time_s, transmittance * time_s[-1] / np.trapezoid(transmittance, time_s)])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -10,7 +11,6 @@ import numpy as np
 
 from twin.analysis.analyzer import Analysed, Analyzer
 from twin.analysis.frame import Frame
-from twin.analysis.nominal import Nominal
 from twin.analysis.totals import Tally
 from twin.errors import InputError
 from twin.explanation import ERROR_CAUSES, Explainer
@@ -23,6 +23,7 @@ from twin.scenario import Scenario, with_values
 from twin.sequence import generate_sequence
 from twin.simulation.events import Truth
 from twin.simulation.simulator import Simulator
+from twin.sources import source_of
 from twin.tags import Records
 
 Progress = Callable[[float, float], object]
@@ -37,11 +38,14 @@ class Run:
 
     def __init__(self, plan: Plan, out: Location | None = None, *, overwrite: bool = False) -> None:
         self.plan = plan
+        self._source = source_of(plan.scenario, plan.sequence)
         # Alice's monitor affects nothing but the recording.
-        self._simulator = Simulator(plan, with_monitor=out is not None)
-        self._analyzer = Analyzer(Nominal.of(plan.scenario), plan.sequence, plan.start_s)
+        self._simulator = Simulator(plan, self._source, with_monitor=out is not None)
+        self._analyzer = Analyzer(
+            self._source.nominal(plan.scenario), self._source.matcher(plan.scenario), plan.start_s
+        )
         self._analysed_scenario = plan.scenario
-        self._tally = Tally(plan.sequence)
+        self._tally = Tally(self._source.secure_key_bits)
         self._explainer = Explainer()
         self._result: Result | None = None
         self._closed = False
@@ -85,7 +89,7 @@ class Run:
         output = self._simulator.step()
         if self.scenario is not self._analysed_scenario:
             self._analysed_scenario, self._result = self.scenario, None
-            self._analyzer.set_nominal(started_s, Nominal.of(self.scenario))
+            self._analyzer.set_nominal(started_s, self._source.nominal(self.scenario))
         self._take(*output)
 
     def result(self) -> Result:
@@ -146,7 +150,9 @@ def simulate(
     return run.result()
 
 
-def compile_kernels() -> None:
+@cache
+def compile_kernels(source_kind: str = "coherent") -> None:
     """Seconds on the very first use, a moment afterwards. It keeps a paced or timed run from stalling."""
-    scenario = with_values(Scenario(), {"link.mode": "fixed", "link.duration_s": 0.02})
+    values = {"source.kind": source_kind, "link.mode": "fixed", "link.duration_s": 0.01, "link.loss_db": 25}
+    scenario = with_values(Scenario(), values | {"fading.scintillation_index": 0.1, "source.pair_rate_mhz": 30})
     simulate(Plan("warm-up", scenario, fixed_track(scenario), generate_sequence(scenario.source, 0)))

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from twin.ageing import AgeingTable
+from twin.arrays import Floats
 from twin.errors import InputError
 from twin.link.track import Track
 from twin.scenario import Change, Parameter, Scenario
 from twin.scenario.declare import Needs
+from twin.scenario.receiver import FROM_THE_TABLE
 from twin.sequence import PulseSequence
 
 MIN_RUN_S = 1e-4
@@ -21,8 +24,12 @@ class Plan:
     sequence: PulseSequence
     changes: tuple[Change, ...] = ()
     """Edits to apply along the way, in time order."""
+    ageing: AgeingTable | None = None
+    fading_trace: Floats | None = None
+    """Two rows: time from zero, and transmittance over its mean."""
 
     def __post_init__(self) -> None:
+        _ = self.scenario_in_effect  # Refuses a bias, say, that the detector table does not cover.
         end_s = self.track.duration_s
         if self.start_s > end_s - MIN_RUN_S * 0.999:
             raise InputError(f"run.start_s: {self.start_s:g} is past the end. Allowed: 0 to below {end_s:g} s.")
@@ -47,7 +54,20 @@ class Plan:
 
     def applies(self, parameter: Parameter) -> bool:
         """Whether the parameter can affect this run."""
+        if parameter.path.startswith("detectors."):
+            _, name, field = parameter.path.split(".")
+            is_biased = getattr(self.scenario.detectors, name).excess_bias_v is not None
+            if field in FROM_THE_TABLE or parameter.needs is Needs.BIASED_DETECTOR:
+                return is_biased != (field in FROM_THE_TABLE)
         return self._needs_met[parameter.needs]
+
+    @cached_property
+    def scenario_in_effect(self) -> Scenario:
+        return self.in_effect(self.scenario)
+
+    def in_effect(self, scenario: Scenario) -> Scenario:
+        """With the values that the detector table gives in place of those that it overrides."""
+        return self.ageing.applied_to(scenario) if self.ageing else scenario
 
     @cached_property
     def _needs_met(self) -> dict[Needs, bool]:
@@ -59,7 +79,10 @@ class Plan:
         loss_is_modelled = is_pass and track.measured_loss_db is None
         from_sky = on_orbit and link.background_model == "sky"
         has_pair = track.kind == "table" and bool(link.table_file)
-        repeating = scenario.source.sequence == "repeating"
+        kind, fading = scenario.source.kind, scenario.fading
+        is_pulsed = kind != "entangled"
+        repeating = is_pulsed and scenario.source.sequence == "repeating"
+        generated = is_pulsed and not (repeating and scenario.source.sequence_file)
         return {
             Needs.NOTHING: True,
             Needs.FIXED_LINK: not is_pass,
@@ -83,6 +106,16 @@ class Plan:
             Needs.STATED_BACKGROUND: is_pass and track.measured_background_cps is None and not from_sky,
             Needs.SKY_BACKGROUND: from_sky,
             Needs.REPEATING_SEQUENCE: repeating,
-            Needs.GENERATED_SEQUENCE: not (repeating and scenario.source.sequence_file),
+            Needs.GENERATED_SEQUENCE: generated,
+            Needs.GENERATED_DECOYS: generated and scenario.source.has_decoys,
+            Needs.STEPPED: is_pass or fading.is_on,
+            Needs.PULSED: is_pulsed,
+            Needs.COHERENT: kind == "coherent",
+            Needs.SINGLE_PHOTON: kind == "single-photon",
+            Needs.DISTRIBUTION: kind == "distribution",
+            Needs.PAIRS: not is_pulsed,
+            Needs.ANY_BIAS: any(detector.excess_bias_v is not None for detector in scenario.detectors.all),
+            Needs.SCINTILLATION: fading.scintillation_index > 0,
+            Needs.POINTING_JITTER: fading.pointing_jitter > 0,
             Needs.FIXED_WINDOW: scenario.analysis.window_mode == "fixed",
         }

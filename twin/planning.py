@@ -14,7 +14,7 @@ from twin.estimate import estimated_key_bits
 from twin.formats.files import Location
 from twin.link.profile import link_profile
 from twin.link.track import orbit_track
-from twin.loading import load_scenario, sequence_of
+from twin.loading import ageing_of, load_scenario, sequence_of
 from twin.orbit.frames import DAY_S, moment
 from twin.orbit.passes import Pass, find_passes
 from twin.orbit.sky import daylight
@@ -106,7 +106,7 @@ def passes_of(
     end_s: float | None = None,
     progress: Callable[[float, float], object] | None = None,
 ) -> PassList:
-    scenario = with_values(scenario, {"link.background_model": "sky"})
+    scenario = ageing_of(scenario).applied_to(with_values(scenario, {"link.background_model": "sky"}))
     orbits = orbits_of(scenario, start_s or end_s)
     if len(orbits.satellites) > MAX_SATELLITES:
         raise several_satellites(orbits.satellites, f"{orbits.source} holds more than {MAX_SATELLITES} satellites.")

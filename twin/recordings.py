@@ -7,8 +7,7 @@ from pathlib import Path
 
 from twin.analysis.analyzer import Analysed, Analyzer
 from twin.analysis.frame import Frame
-from twin.analysis.nominal import Nominal
-from twin.analysis.totals import Tally, best_threshold_cps, is_selected
+from twin.analysis.totals import Tally, best_threshold_cps, is_in_range
 from twin.errors import InputError
 from twin.formats.files import Location, writing
 from twin.formats.run_file import RunReader
@@ -22,6 +21,7 @@ from twin.scenario import Change, with_values
 from twin.scenario.changes import scenarios_after
 from twin.scenario.model import Analysis
 from twin.scenario.parameters import checked
+from twin.sources import source_of
 from twin.tags import Records, Tags
 
 
@@ -43,18 +43,18 @@ def analyze_each_frame(
     progress: Progress | None,
     on_frame: Callable[[Analysed, bool], object],
 ) -> Result:
-    """`on_frame` gets each frame with its sifted bits, and whether it can be among those selected."""
+    """`on_frame` gets each frame with its sifted bits, and whether it is in the selected range."""
     with RunReader(Path(path)) as reader:
         plan = _with_analysis_settings(replay_plan(reader), values or {})
-        settings = _final_settings(plan).model_copy(update={"min_singles_cps": 0.0} if optimize_threshold else {})
-        frames = []
-        for analysed in analysed_frames(plan, reader.records(monitor=False), reader.duration_s, progress):
+        settings, source, frames = _final_settings(plan), source_of(plan.scenario, plan.sequence), []
+        for analysed in analysed_frames(
+            plan, reader.records(monitor=source.needs_alices_clicks), reader.duration_s, progress
+        ):
             frames.append(analysed[0])
-            on_frame(analysed, is_selected(analysed[0], settings))
+            on_frame(analysed, is_in_range(analysed[0], settings))
         if optimize_threshold:
-            plan = _with_analysis_settings(
-                plan, {"analysis.min_singles_cps": best_threshold_cps(frames, plan.sequence, settings)}
-            )
+            threshold_cps = best_threshold_cps(frames, source.secure_key_bits, settings)
+            plan = _with_analysis_settings(plan, {"analysis.min_singles_cps": threshold_cps})
         return result_of(plan, frames, reader.complete)
 
 
@@ -120,9 +120,10 @@ def _with_analysis_settings(plan: Plan, values: Mapping[str, object]) -> Plan:
 def analysed_frames(
     plan: Plan, records: Iterable[tuple[Records, float]], duration_s: float, progress: Progress | None
 ) -> Iterator[Analysed]:
-    analyzer = Analyzer(Nominal.of(plan.scenario), plan.sequence, plan.start_s)
+    source = source_of(plan.scenario, plan.sequence)
+    analyzer = Analyzer(source.nominal(plan.scenario), source.matcher(plan.scenario), plan.start_s)
     for change, scenario in scenarios_after(plan.scenario, plan.changes):
-        analyzer.set_nominal(change.time_s - plan.start_s, Nominal.of(scenario))
+        analyzer.set_nominal(change.time_s - plan.start_s, source.nominal(scenario))
     for part, seconds in records:
         yield from analyzer.feed(part)
         if progress:
@@ -136,5 +137,9 @@ def _final_settings(plan: Plan) -> Analysis:
 
 def result_of(plan: Plan, frames: Sequence[Frame], complete: bool) -> Result:
     return Result(
-        plan, tuple(frames), Tally(plan.sequence, frames).totals(_final_settings(plan)), plan.changes, complete
+        plan,
+        tuple(frames),
+        Tally(source_of(plan.scenario, plan.sequence).secure_key_bits, frames).totals(_final_settings(plan)),
+        plan.changes,
+        complete,
     )

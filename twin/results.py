@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from twin.analysis.frame import Frame
+from twin.analysis.frame import Frame, visibilities
 from twin.analysis.totals import Tally, Totals, is_selected
 from twin.arrays import Ints
 from twin.explanation import ERROR_CAUSES
@@ -12,6 +12,8 @@ from twin.plan import Plan
 from twin.scenario import Change
 from twin.scenario.model import Analysis
 from twin.sequence import INTENSITY_NAMES
+from twin.sources import source_of
+from twin.sources.base import SourceModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,13 @@ class Result:
 
     @staticmethod
     def before_running(plan: Plan) -> "Result":
-        return Result(plan, (), Tally(plan.sequence).totals(plan.scenario.analysis))
+        return Result(
+            plan, (), Tally(source_of(plan.scenario, plan.sequence).secure_key_bits).totals(plan.scenario.analysis)
+        )
+
+    @property
+    def source(self) -> SourceModel:
+        return source_of(self.plan.scenario, self.plan.sequence)
 
     @property
     def eve_known_fraction(self) -> float | None:
@@ -50,7 +58,7 @@ class Result:
 
     def under(self, settings: Analysis) -> "Result":
         """With another selection of frames, bound or security parameter. The window is as it was."""
-        return replace(self, totals=Tally(self.plan.sequence, self.frames).totals(settings))
+        return replace(self, totals=Tally(self.source.secure_key_bits, self.frames).totals(settings))
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `run --json` and `analyze --json` print."""
@@ -80,6 +88,10 @@ class Result:
             },
         }
         document["frames"]["selected"] = [is_selected(frame, totals.settings) for frame in frames]
+        if self.source.needs_alices_clicks:
+            for name in ("alice_singles", "accidentals"):
+                document["frames"][name] = [getattr(frame, name) for frame in frames]
+            document["visibility"] = dict(zip(BASIS_NAMES, visibilities(totals.sifted, totals.errors), strict=True))
         if self.explanation:
             document |= {
                 "eve_known_fraction": self.eve_known_fraction,

@@ -34,9 +34,6 @@ class PulseSequence:
         signal, bright, hv = self.rule[1:] / 2**_DRAW_BITS
         return _shares(signal, bright - signal, hv)
 
-    def mean_photons(self, source: Source) -> float:
-        return float(self.shares.sum(axis=1) @ source.mean_photons)
-
     def states(self, first_pulse: int, count: int) -> Bytes:
         return _states(self.table, self.rule, first_pulse, count)
 
@@ -44,6 +41,7 @@ class PulseSequence:
 def generate_sequence(source: Source, seed: int) -> PulseSequence:
     random = Streams(seed).at(0, Stage.SEQUENCE, Side.ALICE)
     signal, decoy, hv = source.signal_probability, source.decoy_probability, source.hv_probability
+    signal, decoy = (signal, decoy) if source.has_decoys else (1.0, 0.0)
     if source.sequence == "random":
         thresholds = [round(share * 2**_DRAW_BITS) for share in (signal, min(signal + decoy, 1), hv)]
         rule = np.array([random.integers(2**63), *thresholds], np.int64)

@@ -25,6 +25,10 @@ class Stage(IntEnum):
     GNSS = 8
     REFERENCE = 9
     DISTILLATION = 10
+    EMISSION = 11
+    FADING = 12
+    EVE_OTHERS = 13
+    EVE_NOISE = 14
 
 
 class Side(IntEnum):

@@ -54,12 +54,13 @@ class Editor(QWidget):
         self.setToolTip(tooltip(self.parameter, path))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        values = {parameter.value_in(snapshot.scenario) for parameter in self._parameters}
+        scenario = snapshot.plan.scenario_in_effect
+        values = {parameter.value_in(scenario) for parameter in self._parameters}
         value = values.pop() if len(values) == 1 else _MIXED
         if value != self._value:  # Otherwise leave alone what is being typed.
             self._value = value
             self._display()
-        applies = snapshot.plan.applies(self.parameter)
+        applies = any(map(snapshot.plan.applies, self._parameters))
         self.setEnabled(applies and (self.parameter.live or not snapshot.state.is_active))
 
     def _hold(self, field: QWidget) -> None:
@@ -138,6 +139,7 @@ class NumberEditor(Editor):
 
     def _display(self) -> None:
         self._line.setText(self._shown_text())
+        self._line.setCursorPosition(0)  # A long number shows its start.
 
 
 class ChoiceEditor(Editor):
@@ -160,7 +162,7 @@ class SwitchEditor(Editor):
         self._hold(self.field)
 
     def _display(self) -> None:
-        self.field.setChecked(self._value)
+        self.field.setChecked(self._value is True)
 
 
 class TextEditor(Editor):

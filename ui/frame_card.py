@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout
 
-from twin.analysis.frame import Frame
+from twin.analysis.frame import Frame, visibilities
 from twin.sequence import INTENSITY_NAMES
-from ui.widgets import Card, FigureGrid, plain_label, tool_button
+from ui.widgets import Card, FigureGrid, percent, plain_label, tool_button
 
 
 class FrameCard(Card):
@@ -34,14 +34,24 @@ class FrameCard(Card):
         layout.addLayout(self.grid)
         layout.addWidget(self.summary)
 
-    def show_frame(self, frame: Frame | None, is_chosen: bool) -> None:
+    def show_frame(self, frame: Frame | None, source_kind: str, is_chosen: bool) -> None:
         self.follow_button.setVisible(is_chosen)
         self.title.setText(f"Frame {frame.time_s:.1f} to {frame.time_s + frame.duration_s:.1f} s" if frame else "Frame")
-        for intensity, cells in enumerate(self.grid.cells):
-            for column, cell in enumerate(cells):
-                counts = (frame.sifted, frame.errors)[column % 2] if frame and frame.locked else None
-                cell.setText("–" if counts is None else f"{counts[column // 2, intensity]:,}")
+        names = {"coherent": [name.capitalize() for name in INTENSITY_NAMES], "entangled": ["Pairs", "Visibility", ""]}
+        rows = [["–" if name else ""] * 4 for name in names.get(source_kind, ["Signal", "", ""])]
         if frame and frame.locked:
+            for intensity in range(3 if source_kind == "coherent" else 1):
+                rows[intensity] = [
+                    f"{counts[basis, intensity]:,}" for basis in (0, 1) for counts in (frame.sifted, frame.errors)
+                ]
+            if source_kind == "entangled":
+                rows[1] = [
+                    text for found in visibilities(frame.sifted, frame.errors) for text in (percent(found, 1), "")
+                ]
+        self.grid.set(rows, row_names=names.get(source_kind, ["Signal", "", ""]))
+        if frame and frame.locked and frame.alice_singles:
+            self.summary.setText(f"{frame.coincidences:,} coincidences, {frame.accidentals:,.1f} by chance")
+        elif frame and frame.locked:
             self.summary.setText(f"{frame.coincidences:,} coincidences, {frame.double_clicks:,} double")
         else:
             self.summary.setText(f"{frame.singles:,} clicks, no lock" if frame else "Click a time plot to choose one")

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from twin.key.budget import BASIS_NAMES
+from twin.key.decoy import BOUNDS
 from twin.key_report import KeyReport, key_report
 from ui.plots.funnel import FunnelPlot
 from ui.plots.selection import SelectionPlot
@@ -12,6 +12,7 @@ from ui.theme import Theme
 from ui.widgets import Card, Figures, percent, push_button, set_tone, wrapping_label
 
 _DECOY_ROWS = ("Sifted bits", "Vacuum, at least", "Single photons, at least", "Phase error, at most")
+_PAIR_ROWS = ("Sifted bits", "Spent on the test", "Kept for the key", "Phase error, at most")
 
 
 class KeyView(QWidget):
@@ -34,7 +35,7 @@ class KeyView(QWidget):
         self.selection.header.addWidget(self.all_button)
 
         self.lengths = Figures("Key length", ["Chernoff", "Hoeffding", "Asymptotic"], ["bits"])
-        self.decoys = Figures("Decoy estimates", ["H/V", "D/A"], _DECOY_ROWS)
+        self.decoys = Figures("Estimates", ["H/V", "D/A"], _DECOY_ROWS)
         self.verdict = wrapping_label()
         self.distil_button = push_button(
             "Distil key files…",
@@ -71,8 +72,19 @@ class KeyView(QWidget):
             return
         report = snapshot.distillation.report if snapshot.distillation else key_report(snapshot.result)
         self.funnel.show_stages(report.stages)
-        self.lengths.set([[f"{bits:,}" for bits in report.lengths.values()]])
-        self.decoys.set(list(zip(*(_decoy_column(report, basis) for basis in range(len(BASIS_NAMES))), strict=True)))
+        blank = [""] * (len(BOUNDS) - len(report.lengths))
+        self.lengths.set(
+            [blank + [f"{bits:,}" for bits in report.lengths.values()]], [*blank, *map(str.capitalize, report.lengths)]
+        )
+        if snapshot.result.source.needs_alices_clicks:
+            self.decoys.set(
+                [["", text] for text in _pair_column(report, snapshot.result.totals.sifted_bits)],
+                ["", "both bases"],
+                _PAIR_ROWS,
+            )
+        else:
+            columns = _decoy_column(report, 0), _decoy_column(report, 1)
+            self.decoys.set(list(zip(*columns, strict=True)), ["H/V", "D/A"], _DECOY_ROWS)
         self.verdict.setText(_verdict(snapshot, report))
         is_refused = report.no_key_reason and snapshot.result.frames and not snapshot.state.is_active
         set_tone(self.verdict, "bad" if is_refused else "good" if snapshot.distillation else "")
@@ -86,7 +98,7 @@ class KeyView(QWidget):
 
 
 def _decoy_column(report: KeyReport, basis: int) -> list[str]:
-    parts = [part for part in report.parts if part.basis == basis]
+    parts = [part for part in report.parts if basis in part.bases]
     if not parts:
         return ["–"] * len(_DECOY_ROWS)
     sums = zip(
@@ -94,6 +106,14 @@ def _decoy_column(report: KeyReport, basis: int) -> list[str]:
         strict=True,
     )
     return [*(f"{sum(counts):,.0f}" for counts in sums), percent(max(part.estimate.phase_error for part in parts))]
+
+
+def _pair_column(report: KeyReport, sifted: int) -> list[str]:
+    if not report.parts:
+        return ["–"] * len(_PAIR_ROWS)
+    kept = sum(part.sifted_bits for part in report.parts)
+    phase_error = max(part.estimate.phase_error for part in report.parts)
+    return [*(f"{bits:,.0f}" for bits in (sifted, sifted - kept, kept)), percent(phase_error)]
 
 
 def _verdict(snapshot: Snapshot, report: KeyReport) -> str:

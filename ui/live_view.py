@@ -53,12 +53,13 @@ class LiveView(QWidget):
         """An index that no frame has means the latest."""
         if self._snapshot is None:
             return
-        frames = self._snapshot.result.frames
+        result = self._snapshot.result
+        frames = result.frames
         chosen = frames[index] if 0 <= index < len(frames) else None
         self._chosen_index = index if chosen else -1
         frame = chosen or self._snapshot.latest_frame
-        self.histogram.show_frame(frame, self._snapshot.result.plan.scenario.source.period_ps / 1e3)
-        self.frame_card.show_frame(frame, is_chosen=chosen is not None)
+        self.histogram.show_frame(frame, result.source.nominal(result.plan.scenario).period_ps / 1e3)
+        self.frame_card.show_frame(frame, result.plan.scenario.source.kind, is_chosen=chosen is not None)
         for plot in self.time_plots:
             plot.show_chosen(chosen)
 

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 
 from ui.console import Console
 from ui.menus import Menus
+from ui.panels.ageing import AgeingPanel
 from ui.panels.detectors import DetectorPanel
 from ui.panels.eve import EvePanel
 from ui.panels.forms import form_panels
@@ -46,8 +47,11 @@ class MainWindow(QMainWindow):
         self.transport.add_opening_buttons(self.menus.open, self.menus.presets)
         self.addToolBar(self.transport)
 
-        self.detectors, self.eve = DetectorPanel(), EvePanel()
-        self.panels = [self.detectors, self.eve, *form_panels()]
+        self.detectors, self.ageing, self.eve = DetectorPanel("Detectors", "detectors"), AgeingPanel(), EvePanel()
+        self.detector_panels = [self.detectors, DetectorPanel("Alice's detectors", "alice_detectors")]
+        self._upper_panels = [self.detectors, self.ageing, self.detector_panels[1]]
+        self._lower_panels = [self.eve, *form_panels()]
+        self.panels = [*self._upper_panels, *self._lower_panels]
         self.docks: dict[str, QDockWidget] = {}
         self.workspace_actions: dict[str, QAction] = {}
         self._add_workspace_switch()
@@ -117,19 +121,24 @@ class MainWindow(QMainWindow):
         return not banner.shows_error
 
     def reset_layout(self) -> None:
-        top, first, *others = docks = list(self.docks.values())
-        for dock in docks:
+        upper, lower = (
+            [self.docks[panel.title] for panel in group] for group in (self._upper_panels, self._lower_panels)
+        )
+        top, first = upper[0], lower[0]
+        for dock in self.docks.values():
             dock.setFloating(False)
             self.removeDockWidget(dock)
         self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, top)
         self.splitDockWidget(top, first, Qt.Orientation.Vertical)
-        for dock in others:
-            self.tabifyDockWidget(first, dock)
-        for dock in docks:
+        for leader, *others in (upper, lower):
+            for dock in others:
+                self.tabifyDockWidget(leader, dock)
+        for dock in self.docks.values():
             dock.show()
+        top.raise_()
         first.raise_()
         needed = self.detectors.content.sizeHint()
-        top_height = needed.height() + 2 * self.fontMetrics().height()
+        top_height = needed.height() + 4 * self.fontMetrics().height()
         self.resizeDocks([top], [self.detectors.minimumWidth()], Qt.Orientation.Horizontal)
         self.resizeDocks([top, first], [top_height, self.height() - top_height - 110], Qt.Orientation.Vertical)
 
@@ -167,7 +176,7 @@ class MainWindow(QMainWindow):
             dock = self.docks[panel.title] = QDockWidget(panel.title, self)
             dock.setObjectName(panel.title)
             dock.setWidget(panel)
-            self.menus.view.addAction(panel.title, f"Ctrl+{number}", partial(self.bring_up, dock))
+            self.menus.view.addAction(panel.title, f"Ctrl+{number % 10}", partial(self.bring_up, dock))
             panel.edited.connect(self.edited)
             panel.refused.connect(self.console.banner.show_error)
 

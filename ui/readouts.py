@@ -77,7 +77,7 @@ class Readouts(QWidget):
             if is_active
             else "whole run"
             if totals.sifted_bits == totals.all_sifted_bits
-            else "frames used"
+            else "time used"
         )
         self.qber.set(percent(qber), detail, "bad" if qber and qber > QBER_LIMIT else "")
 

@@ -70,19 +70,23 @@ class FigureGrid(QGridLayout):
         super().__init__()
         self.setVerticalSpacing(2)
         self.setHorizontalSpacing(4)
-        for column, heading in enumerate(headings, 1):
-            self._add_cell(0, column, "muted").setText(heading)
+        self._headings = [self._add_cell(0, column, "muted") for column in range(1, len(headings) + 1)]
+        self._row_names = [plain_label(name, "muted") for name in rows]
+        for column, (label, heading) in enumerate(zip(self._headings, headings, strict=True), 1):
+            label.setText(heading)
             self.setColumnStretch(column, 1)
-        for row, name in enumerate(rows, 1):
-            self.addWidget(plain_label(name, "muted"), row, 0)
+        for row, label in enumerate(self._row_names, 1):
+            self.addWidget(label, row, 0)
         self.cells = [
             [self._add_cell(row + 1, column + 1) for column in range(len(headings))] for row in range(len(rows))
         ]
 
-    def set(self, texts: Sequence[Sequence[str]]) -> None:
-        for cells, row in zip(self.cells, texts, strict=True):
-            for cell, text in zip(cells, row, strict=True):
-                cell.setText(text)
+    def set(self, texts: Sequence[Sequence[str]], headings: Sequence[str] = (), row_names: Sequence[str] = ()) -> None:
+        for labels, row in zip(
+            [self._headings, self._row_names, *self.cells], [headings, row_names, *texts], strict=True
+        ):
+            for label, text in zip(labels, row, strict=False):
+                label.setText(text)
 
     def _add_cell(self, row: int, column: int, role: str = "") -> QLabel:
         label = plain_label(role=role)

@@ -9,8 +9,8 @@ from scipy.special import erf
 import twin
 from tests.support import NO_LIGHT, NO_NOISE, assert_share, fixed_link, part_of_pass, streams
 from twin.analysis.analyzer import Analyzer
-from twin.analysis.nominal import Nominal
 from twin.scenario import Change
+from twin.sources import source_of
 from twin.tags import NO_TAGS, Records
 
 SEQUENCES = pytest.mark.parametrize("sequence", ["repeating", "random"])
@@ -135,17 +135,22 @@ def test_the_automatic_window_narrows_with_noise_and_widens_with_jitter():
 def test_a_frame_in_which_the_intensity_changed_stays_out_of_the_key():
     plan = replace(fixed_link(3, 22), changes=(Change(1.5, {"source.signal_mean_photons": 0.6}),))
     result = twin.simulate(plan)
-    assert [frame.mean_photons[0] for frame in result.frames] == pytest.approx([0.5, np.nan, 0.6], nan_ok=True)
+    assert [frame.source_setting[0] for frame in result.frames] == pytest.approx([0.5, np.nan, 0.6], nan_ok=True)
     assert 0 < result.totals.secure_key_bits < 0.7 * twin.simulate(fixed_link(3, 22)).totals.secure_key_bits
 
 
 PLAN = part_of_pass(20, 23)
+SOURCE = source_of(PLAN.scenario, PLAN.sequence)
 
 
 @settings(max_examples=8)
 @given(st.lists(st.floats(0, 3.1), max_size=6))
 def test_frames_do_not_depend_on_how_the_records_are_cut(cuts_s):
-    whole, analyzer, frames = streams(PLAN), Analyzer(Nominal.of(PLAN.scenario), PLAN.sequence, 20), []
+    whole, analyzer, frames = (
+        streams(PLAN),
+        Analyzer(SOURCE.nominal(PLAN.scenario), SOURCE.matcher(PLAN.scenario), 20),
+        [],
+    )
     edges_s = [-1, *sorted(cuts_s), 5]
     markers = np.searchsorted(
         whole.markers, whole.alice_gnss["pps_tick"][0] + np.array(edges_s) * 6.4e9 * (1 + 1e-5) + 1e3

@@ -41,7 +41,19 @@ CHANGED_TO = {
     "run.stop_s": 10.04,
     "run.timestep_ms": 1000,
     "source.signal_probability": 0.7,
-    "monitor.threshold_v": 0.5,
+    **{f"{side}.{name}.threshold_v": 0.9 for side in ("detectors", "alice_detectors") for name in "HVDA"},
+    "receiver.hv_crosstalk": 0.3,
+    "receiver.da_crosstalk": 0.3,
+    "station.humidity": 0,
+    **{f"detectors.{name}.excess_bias_v": 20 for name in "HVDA"},
+    "source.photon_numbers": "0.6, 0.4",
+    "source.hv_visibility": 0.5,
+    "source.da_visibility": 0.5,
+    "source.g2": 0.5,
+    "channel.chi": "0,0,0,0; 0,1,0,0; 0,0,0,0; 0,0,0,0",
+    "channel.uncompensated_fraction": 1,
+    "channel.compensation_lag_s": 100,
+    "analysis.rate_slices": 50,
     "orbit.tle": OTHER_TLE,
     "orbit.search_from_utc": "2016-12-25",
     "orbit.search_hours": 100,
@@ -70,15 +82,35 @@ TESTED_SEPARATELY = {"run.record_truth", "orbit.satellite", "orbit.columns", "li
 TESTED_SEPARATELY |= {path for path, parameter in PARAMETERS.items() if parameter.is_file}
 
 
+TURNING = BUSY | {"orbit.offset_km": 300, "run.start_s": 80, "run.stop_s": 80.05}
+CONTEXTS = {
+    Needs.FIXED_LINK: KEYED,
+    Needs.SEARCH: FROM_TLE,
+    Needs.SKY_BACKGROUND: MOONLIT,
+    Needs.PAIRS: SHORT | {"source.kind": "entangled", "link.satellite_aperture_m": 3, "source.pair_rate_mhz": 2},
+    Needs.SINGLE_PHOTON: BUSY | {"source.kind": "single-photon"},
+    Needs.DISTRIBUTION: BUSY | {"source.kind": "distribution"},
+    Needs.BIASED_DETECTOR: SHORT | {"detectors.*.excess_bias_v": 30, "detectors.*.months_in_orbit": 12},
+    Needs.SCINTILLATION: BUSY | {"fading.scintillation_index": 1},
+    Needs.POINTING_JITTER: BUSY | {"fading.pointing_jitter": 0.5},
+}
+
+
 def context(parameter):
-    if parameter.path.startswith("analysis.") or parameter.needs is Needs.FIXED_LINK:
+    if parameter.path == "analysis.rate_slices":
+        return KEYED | {"analysis.min_singles_cps": 1.6e6, "fading.scintillation_index": 1}
+    if parameter.path.startswith("analysis."):
         return KEYED
-    return {Needs.SEARCH: FROM_TLE, Needs.SKY_BACKGROUND: MOONLIT}.get(parameter.needs, BUSY)
+    if parameter.path.startswith("alice_detectors."):
+        return SHORT | {"alice_detectors.*.dark_rate_hz": 1e5, "alice_detectors.*.afterpulse_probability": 0.2}
+    return TURNING if "compensat" in parameter.path else CONTEXTS.get(parameter.needs, BUSY)
 
 
 def other_value(parameter, value):
     if parameter.path in CHANGED_TO:
         return CHANGED_TO[parameter.path]
+    if parameter.kind is bool:
+        return not value
     if parameter.choices:
         return next(choice for choice in parameter.choices if choice != value)
     return parameter.kind(value * 0.9 if parameter.low < value * 0.9 and value else value + parameter.step)
@@ -104,7 +136,7 @@ def fingerprint(settings):
 @pytest.mark.parametrize("path", [path for path in PARAMETERS if path not in TESTED_SEPARATELY])
 def test_it_has_an_effect(path):
     parameter = PARAMETERS[path]
-    values = context(parameter) | ({"monitor.dark_rate_hz": 1e4} if path.startswith("monitor.") else {})
+    values = context(parameter)
     plan = twin.load(values=values)
     assert plan.applies(parameter)
     changed = values | {path: other_value(parameter, parameter.value_in(plan.scenario))}

@@ -8,7 +8,8 @@ from twin.scenario import PARAMETERS, Change, Scenario, with_values
 STABLE_PATHS = """run.start_s run.stop_s run.engine source.signal_mean_photons source.decoy_mean_photons source.sequence
 link.mode link.duration_s link.loss_db link.background_cps channel.depolarization eve.intercept_fraction
 eve.position_fraction eve.delay_ns detectors.H.efficiency detectors.V.dark_rate_hz detectors.D.afterpulse_probability
-detectors.A.recharge_time_ns detectors.H.jitter_fwhm_ns clocks.bob.offset_s clocks.bob.frequency_error_ppm"""
+detectors.A.recharge_time_ns detectors.H.jitter_fwhm_ns detectors.H.excess_bias_v
+clocks.bob.offset_s clocks.bob.frequency_error_ppm"""
 
 
 def test_paths_that_outside_scripts_use_exist():
@@ -26,7 +27,7 @@ def test_every_default_is_in_range_and_survives_being_shown_and_typed():
 def test_a_star_sets_all_four_detectors_and_not_the_monitor():
     scenario = with_values(Scenario(), {"Detectors.*.EFFICIENCY": "0,5"})
     assert [detector.efficiency for detector in scenario.detectors.all] == [0.5] * 4
-    assert scenario.monitor.efficiency == 0.7
+    assert scenario.alice_detectors.H.efficiency == 0.7
 
 
 @pytest.mark.parametrize(

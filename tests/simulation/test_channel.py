@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import twin
 from tests.support import NO_NOISE, assert_poisson, assert_share, fixed_link, part_of_pass, streams
-from twin.scenario.path import Channel
+from twin.scenario.channel import Channel
 from twin.scenario.receiver import Receiver
 from twin.simulation.events import Cause
 from twin.simulation.polarization import PALETTE, apply_chi, depolarization_chi, routing

@@ -19,11 +19,44 @@ UNEVEN = {
 }
 BRIGHT = {"source.signal_mean_photons": 2, "source.repetition_rate_mhz": 10, "detectors.*.recharge_time_ns": 50}
 EVE = {"eve.intercept_fraction": 0.7, "eve.position_fraction": 0.3, "eve.delay_ns": 0.1}
+THERMAL = {
+    "source.kind": "distribution",
+    "source.photon_numbers": [0.3, 0.2, 0.2, 0.15, 0.1, 0.05],
+    "source.monitor_fraction": 0.2,
+}
+FADING = {
+    "fading.scintillation_index": 1,
+    "fading.pointing_jitter": 0.3,
+    "fading.scintillation_time_ms": 1e4,
+    "fading.pointing_time_ms": 1e4,
+    "run.timestep_ms": 1000,
+}
+PARTIAL_POLARISER = [[0.5625, 0, 0, 0.1875], [0] * 4, [0] * 4, [0.1875, 0, 0, 0.0625]]
+PAIRS = {
+    "source.kind": "entangled",
+    "source.pair_rate_mhz": 5,
+    "source.da_visibility": 0.8,
+    "alice_detectors.V.efficiency": 0.4,
+}
 CASES = {
     "high loss": (0.05, 25, {"source.sequence": "random"}),
     "uneven and noisy": (0.02, 18, UNEVEN),
     "with Eve": (0.02, 18, UNEVEN | EVE),
     "saturated": (0.002, 3, {}),
+    "single photons": (
+        0.02,
+        15,
+        UNEVEN | EVE | {"source.kind": "single-photon", "source.g2": 0.4, "source.monitor_fraction": 0.02},
+    ),
+    "own multi-photon statistics": (0.03, 2, BRIGHT | EVE | THERMAL),
+    "fading and a lossy effect": (0.02, 16, UNEVEN | FADING | {"channel.chi": PARTIAL_POLARISER}),
+    "aged": (
+        0.02,
+        20,
+        {"detectors.*.excess_bias_v": 35, "detectors.*.months_in_orbit": 30, "detectors.*.temperature_c": -20},
+    ),
+    "pairs": (0.03, 3, UNEVEN | PAIRS),
+    "pairs with Eve": (0.03, 3, UNEVEN | PAIRS | EVE),
     "multi-photon": (0.02, 3, BRIGHT),
     "multi-photon with Eve": (0.02, 3, BRIGHT | EVE),
 }
@@ -47,7 +80,8 @@ def test_counts_by_detector_and_cause(case):
 def test_alices_side(case):
     (fast, _), (reference, _) = both(case)
     assert len(fast.markers) == len(reference.markers)
-    assert_same_count(len(fast.monitor), len(reference.monitor))
+    for counts in zip(*(np.bincount(tags.monitor.channels) for tags in (fast, reference)), strict=True):
+        assert_same_count(*counts)
 
 
 def test_interval_histograms(case):
@@ -69,6 +103,12 @@ def test_sifted_bits_errors_and_double_clicks(case):
 def test_arrival_times_about_the_pulse(case):
     lateness = []
     for tags, result in both(case):
+        if "pairs" in case:
+            lateness.append(
+                np.repeat(np.arange(128), result.frames[0].histogram)
+                + np.random.default_rng(len(lateness)).random(result.frames[0].histogram.sum())
+            )
+            continue
         pulses = tags.truth.pulse
         period_ticks = result.plan.scenario.source.period_ps / 78.125 * (1 - 2.5e-6)
         lateness.append((tags.bob.ticks - pulses * period_ticks)[pulses >= 0])
@@ -85,4 +125,4 @@ def test_what_eve_knows(case):
     (_, fast), (_, reference) = both(case)
     spread = np.sqrt(0.5 / fast.totals.sifted_bits)
     assert fast.eve_known_fraction == pytest.approx(reference.eve_known_fraction, abs=4.5 * spread)
-    assert (fast.eve_known_fraction > 0.3) == ("Eve" in case)
+    assert (fast.eve_known_fraction > 0.2) == ("eve.intercept_fraction" in CASES[case][2])

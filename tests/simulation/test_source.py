@@ -2,16 +2,17 @@ import numpy as np
 import pytest
 
 from tests.support import NO_NOISE, assert_poisson, assert_share, fixed_link, streams
+from twin.scenario import Scenario
 from twin.scenario.transmitter import Source
 from twin.sequence import generate_sequence
-from twin.simulation.reference import photon_numbers
+from twin.sources import source_of
 
 ENGINES = pytest.mark.parametrize("engine", ["fast", "reference"])
 
 
 def test_the_papers_photon_number_shares():
     states = generate_sequence(Source(), 1).states(0, 2_000_000)
-    counts = np.bincount(photon_numbers(np.random.default_rng(0), states, Source().mean_photons))
+    counts = np.bincount(source_of(Scenario(), None).photon_numbers(np.random.default_rng(0), Scenario(), states))
     assert counts[1:].sum() / counts.sum() == pytest.approx(0.328, abs=0.002)
     assert counts[1:5] / counts[1:].sum() == pytest.approx([0.778, 0.187, 0.031, 0.004], abs=0.002)
 
@@ -25,7 +26,7 @@ def test_alice_records_about_500_tags_a_millisecond_of_which_400_are_markers():
 def test_the_repeating_sequence_has_exact_shares():
     sequence = generate_sequence(Source(), 1)
     assert np.bincount(sequence.table).tolist() == [200] * 4 + [35] * 4 + [15] * 4
-    assert sequence.mean_photons(Source()) == pytest.approx(0.414)
+    assert sequence.shares.sum(axis=1) @ Source().mean_photons == pytest.approx(0.414)
     assert np.array_equal(sequence.states(7_000, 1000), sequence.table)
 
 

@@ -14,7 +14,7 @@ def test_the_main_story(open_window, preset):
     next(
         action
         for action in operator.menus.presets.actions()
-        if action.text().startswith(("baseline", "micius")[preset])
+        if action.text().startswith(("baseline:", "micius:")[preset])
     ).trigger()
     operator.menus.record.setChecked(False)
     operator.step_to(60)

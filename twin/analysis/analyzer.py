@@ -2,31 +2,29 @@
 
 import math
 from bisect import bisect_left, bisect_right
+from dataclasses import replace
 
 import numpy as np
 
 from twin.analysis.frame import Frame
-from twin.analysis.locking import lock
-from twin.analysis.markers import MarkerClock
+from twin.analysis.matching import Match, Matcher
 from twin.analysis.nominal import Nominal
-from twin.analysis.prediction import predict_pulses
-from twin.analysis.sifting import NOTHING_SIFTED, SiftedBits, sift
-from twin.analysis.window import histogram, histogram_bins, window_ps
-from twin.sequence import PulseSequence
+from twin.analysis.prediction import PulseMap, predict_pulses
+from twin.analysis.sifting import NOTHING_SIFTED, SiftedBits, Sifting
+from twin.analysis.window import histogram_bins
 from twin.tags import GNSS_RECORD, NO_TAGS, Records, Tags
 
 _MARKER_MARGIN_S = 0.005
-"""Markers must reach this far past a frame before it is analysed."""
+"""Alice's records must reach this far past a frame before it is analysed."""
 _PREVIEW_CLICKS = 200_000
 
 Analysed = tuple[Frame, SiftedBits]
 
 
 class Analyzer:
-    def __init__(self, nominal: Nominal, sequence: PulseSequence, start_s: float) -> None:
-        self._sequence, self._start_s = sequence, start_s
+    def __init__(self, nominal: Nominal, matcher: Matcher, start_s: float) -> None:
+        self._matcher, self._start_s = matcher, start_s
         self._setting_times_s, self._settings = [-math.inf], [nominal]
-        self._markers = MarkerClock(sequence.marker_interval, nominal.period_ps)
         self._alice = self._bob = np.empty(0, GNSS_RECORD)
         self._waiting: list[Tags] = []
         self._previous = NO_TAGS
@@ -38,7 +36,7 @@ class Analyzer:
         self._settings.append(nominal)
 
     def feed(self, records: Records) -> list[Analysed]:
-        self._markers.add(records.markers)
+        self._matcher.take(records)
         if len(records.bob_gnss):
             self._alice = np.concatenate([self._alice, records.alice_gnss])
             self._bob = np.concatenate([self._bob, records.bob_gnss])
@@ -83,7 +81,7 @@ class Analyzer:
         if closing + 1 < len(self._bob):
             return True
         margin = _MARKER_MARGIN_S * 1e12 / self._settings[0].alice_tick_ps
-        latest_marker = self._markers.latest_tick
+        latest_marker = self._matcher.latest_tick
         has_markers = latest_marker is not None and latest_marker >= self._alice["pps_tick"][closing] + margin
         return has_markers and bool(self._waiting) and self._waiting[-1].ticks[-1] >= self._bob["pps_tick"][closing]
 
@@ -98,9 +96,9 @@ class Analyzer:
         self._previous = Tags(recent.ticks.copy(), recent.channels.copy())
 
         analysed = self._analyse(self._next_frame, duration_s, clicks[:end])
-        if (kept := self._row(self._next_frame - 1)) > 0 and len(self._bob) - kept >= 2:
+        if (kept := self._row(self._next_frame)) > 0 and len(self._bob) - kept >= 2:
             self._alice, self._bob = self._alice[kept:], self._bob[kept:]
-            self._markers.forget_before(int(self._alice["pps_tick"][0]))
+            self._matcher.forget_before(int(self._alice["pps_tick"][0]))
         self._next_frame += 1
         return analysed
 
@@ -108,38 +106,66 @@ class Analyzer:
         first = bisect_right(self._setting_times_s, round(start_s, 9)) - 1
         last = bisect_left(self._setting_times_s, round(start_s + duration_s, 9)) - 1
         nominal = self._settings[last]
-        steady = all(earlier.mean_photons == nominal.mean_photons for earlier in self._settings[first:last])
+        steady = all(earlier.setting == nominal.setting for earlier in self._settings[first:last])
 
-        pulse_map = None
-        if len(self._bob) >= 2 and self._markers.has_any:
+        predicted = match = None
+        if len(self._bob) >= 2 and self._matcher.has_any:
             row = min(self._row(int(start_s)), len(self._bob) - 2)
             alice, bob = self._alice[row : row + 2], self._bob[row : row + 2]
-            predicted = predict_pulses(nominal, self._markers, alice, bob, start_s - bob["second"][0], duration_s)
-            pulse_map = predicted and lock(predicted, clicks, self._sequence, nominal)
+            predicted = predict_pulses(nominal, self._matcher, alice, bob, start_s - bob["second"][0], duration_s)
+            match = predicted and self._matcher.match(predicted, clicks, nominal)
 
         bins, bin_ps = histogram_bins(nominal)
-        if pulse_map:
-            counts = histogram(pulse_map, clicks.ticks, nominal)
-            width_ps = window_ps(counts, nominal)
-            sifting = sift(pulse_map, clicks, self._sequence, width_ps / nominal.period_ps)
-        else:
-            counts, width_ps, sifting = np.zeros(bins, np.int64), 0.0, NOTHING_SIFTED
-        routes, sifted, errors = sifting.tables
+        found = match or Match(np.zeros(bins, np.int64), 0.0, NOTHING_SIFTED)
+        routes, sifted, errors = found.sifting.tables
+        slice_singles, slice_bits, bits = _sliced(predicted, clicks, found.sifting, nominal.analysis.rate_slices)
         frame = Frame(
             time_s=self._start_s + start_s,
             duration_s=duration_s,
             detector_singles=np.array([np.count_nonzero(clicks.channels == channel) for channel in range(4)]),
-            locked=pulse_map is not None,
+            locked=match is not None,
             routes=routes,
-            double_clicks=sifting.double_clicks,
+            double_clicks=found.sifting.double_clicks,
             sifted=sifted,
             errors=errors,
-            histogram=counts,
+            histogram=found.histogram,
             bin_ps=bin_ps,
-            window_ns=width_ps / 1e3,
-            mean_photons=np.array(nominal.mean_photons) if steady else np.full(3, np.nan),
+            window_ns=found.window_ps / 1e3,
+            source_setting=np.array(nominal.setting) if steady else np.full(3, np.nan),
+            slice_singles=slice_singles,
+            slice_bits=slice_bits,
+            alice_singles=found.alice_singles,
+            accidentals=found.accidentals,
         )
-        return frame, sifting.bits
+        return frame, bits
+
+
+def _sliced(
+    span: PulseMap | None, clicks: Tags, sifting: Sifting, count: int
+) -> tuple[np.ndarray, np.ndarray, SiftedBits]:
+    """Singles, and sifted bits and errors, in each of `count` equal slices; and the bits with their slices."""
+    bits = sifting.bits
+    if count == 1:
+        return (
+            np.array([len(clicks)]),
+            np.array([sifting.tables[1:]], np.int32),
+            replace(bits, slices=np.zeros(len(bits.marks), np.uint16)),
+        )
+    inner = np.linspace(0, 1, count + 1)[1:-1]
+    # With no clock to go by, the clicks are shared out evenly.
+    ends = (
+        np.searchsorted(clicks.ticks, span.first_tick + (inner * span.span_ticks).astype(np.int64))
+        if span
+        else (inner * len(clicks)).astype(int)
+    )
+    slices = np.searchsorted(ends, bits.clicks, side="right")
+    cells = slices * 12 + bits.basis * 3 + bits.intensity
+    counts = np.bincount(np.concatenate([cells, cells[bits.alice != bits.bob] + 6]), minlength=12 * count)
+    return (
+        np.diff(ends, prepend=0, append=len(clicks)),
+        counts.reshape(count, 2, 2, 3).astype(np.int32),
+        replace(bits, slices=slices.astype(np.uint16)),
+    )
 
 
 def _latest(parts: list[Tags]) -> list[Tags]:

@@ -11,6 +11,14 @@ QBER_LIMIT = 0.11
 """Above this, BB84 with one-way error correction gives no key however long it runs."""
 
 
+def visibilities(sifted: Ints, errors: Ints) -> list[float | None]:
+    """Of each basis, from counts by basis and intensity."""
+    return [
+        1 - 2 * int(wrong.sum()) / int(bits.sum()) if bits.any() else None
+        for bits, wrong in zip(sifted, errors, strict=True)
+    ]
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     time_s: float
@@ -28,8 +36,16 @@ class Frame:
     """Clicks by time from the nearest pulse, in bins placed evenly about zero."""
     bin_ps: float
     window_ns: float
-    mean_photons: Floats
-    """Alice's intensities. NaN where they changed within the frame, which keeps it out of the key."""
+    source_setting: Floats
+    """What the key bound needs to know of the source. NaN where it changed within the frame, which gives no key."""
+    slice_singles: np.ndarray
+    """In each of the equal slices of the frame over which the count rate is measured."""
+    slice_bits: np.ndarray
+    """The same for sifted bits and errors, each by basis and intensity."""
+    alice_singles: int
+    """With the entangled source, as are the accidentals."""
+    accidentals: float
+    """Chance coincidences in the window, as counted far from the peak."""
 
     @property
     def singles(self) -> int:
@@ -40,8 +56,12 @@ class Frame:
         return int(self.routes.sum())
 
     @property
-    def intensities(self) -> tuple[float, ...] | None:
-        return None if math.isnan(self.mean_photons[0]) else tuple(self.mean_photons.tolist())
+    def setting(self) -> tuple[float, ...] | None:
+        return None if math.isnan(self.source_setting[0]) else tuple(self.source_setting.tolist())
+
+    @property
+    def slice_rates_cps(self) -> Floats:
+        return self.slice_singles * (len(self.slice_singles) / self.duration_s)
 
     @property
     def sifted_bits(self) -> int:

@@ -10,22 +10,26 @@ from twin.scenario.path import Station
 @dataclass(frozen=True)
 class Nominal:
     period_ps: float
+    """Between pulses; for pairs, the span of the histogram."""
     alice_tick_ps: float
     bob_tick_ps: float
     wavelength_nm: float
     station: Station
     mean_photons: tuple[float, float, float]
+    setting: tuple[float, ...]
     analysis: Analysis
 
     @staticmethod
-    def of(scenario: Scenario) -> "Nominal":
-        source, clocks = scenario.source, scenario.clocks
+    def of(
+        scenario: Scenario, period_ps: float, mean_photons: tuple[float, float, float], setting: tuple[float, ...]
+    ) -> "Nominal":
+        ticks_ps = scenario.clocks.alice.resolution_ps, scenario.clocks.bob.resolution_ps
         return Nominal(
-            source.period_ps,
-            clocks.alice.resolution_ps,
-            clocks.bob.resolution_ps,
-            source.wavelength_nm,
+            period_ps,
+            *ticks_ps,
+            scenario.source.wavelength_nm,
             scenario.station,
-            source.mean_photons,
+            mean_photons,
+            setting,
             scenario.analysis,
         )

@@ -5,10 +5,10 @@ It is good to some tens of nanoseconds, which is many pulses. `locking` finds th
 
 import math
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
-from twin.analysis.markers import MarkerClock
 from twin.analysis.nominal import Nominal
 from twin.arrays import Floats, Ints, inlined, kernel
 from twin.link.flight import LIGHT_SPEED_M_S, flight_time_s
@@ -16,6 +16,11 @@ from twin.link.flight import LIGHT_SPEED_M_S, flight_time_s
 _GRID_S = 1e-3
 _MAX_FREQUENCY_ERROR = 1e-3
 """Two PPS records further than this from a second apart mean that the clock jumped."""
+
+
+class AlicesClock(Protocol):
+    def pulses_at(self, origin_tick: int, ticks: Floats) -> tuple[int, Floats] | None:
+        """Pulse numbers at her ticks counted from an origin, as a whole number and small offsets from it."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,7 @@ class PulseMap:
 
 
 def predict_pulses(
-    nominal: Nominal, markers: MarkerClock, alice: np.ndarray, bob: np.ndarray, start_s: float, duration_s: float
+    nominal: Nominal, markers: AlicesClock, alice: np.ndarray, bob: np.ndarray, start_s: float, duration_s: float
 ) -> PulseMap | None:
     """`alice` and `bob` are two consecutive GNSS records each, and `start_s` counts from the first of them."""
     alice_second, bob_second = (int(side["pps_tick"][1] - side["pps_tick"][0]) for side in (alice, bob))

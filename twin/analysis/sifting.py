@@ -1,12 +1,12 @@
 """Matching clicks to pulses and keeping those measured in Alice's basis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from twin.analysis.prediction import PulseMap, pulse_at
-from twin.arrays import Bytes, Floats, Ints, kernel
+from twin.arrays import Bytes, Floats, Ints, inlined, kernel
 from twin.sequence import STATE_COUNT, PulseSequence, scramble, state_at
 from twin.tags import Tags
 
@@ -23,6 +23,8 @@ class SiftedBits:
     clicks: Ints
     """Which of the frame's clicks gave each."""
     marks: np.ndarray
+    slices: np.ndarray = field(default_factory=lambda: np.empty(0, np.uint16))
+    """Which slice of the frame each falls in."""
 
     @property
     def alice(self) -> Bytes:
@@ -86,6 +88,42 @@ def sift(pulse_map: PulseMap, clicks: Tags, sequence: PulseSequence, window_puls
     return Sifting(outcomes, double_clicks, SiftedBits(sifted, marks[sifted]))
 
 
+def sift_pairs(clicks: Tags, alice: Tags, starts: Ints, ends: Ints) -> Sifting:
+    """Each of Bob's clicks has Alice's from `starts` up to `ends` in its window. Her detector stands for the pulse."""
+    outcomes, double_clicks, marks = _sift_pairs(clicks.channels, alice.ticks, alice.channels, starts, ends)
+    sifted = np.flatnonzero(marks)
+    return Sifting(outcomes, double_clicks, SiftedBits(sifted, marks[sifted]))
+
+
+@inlined
+def _mark(state: int, outcome: int, pulse: int, is_double: bool) -> int:
+    if (state ^ outcome) & 2:
+        return 0
+    return (pulse & 0xFF) << _PULSE_SHIFT | _IS_SIFTED | (outcome & 1) * _BOB_BIT | is_double * _IS_DOUBLE | state
+
+
+@kernel
+def _sift_pairs(his: Bytes, ticks: Ints, hers: Bytes, starts: Ints, ends: Ints) -> tuple[Ints, int, np.ndarray]:
+    outcomes, marks = np.zeros((STATE_COUNT, 4), np.int64), np.zeros(len(his), np.uint16)
+    double_clicks = index = 0
+    while index < len(his):
+        first, start, end, his_fired = index, starts[index], ends[index], 0
+        # Clicks of his that share one of hers are one event.
+        while index < len(his) and (index == first or starts[index] < min(end, ends[index])):
+            his_fired, end = his_fired | 1 << int(np.int64(his[index])), ends[index]
+            index += 1
+        her_fired = 0
+        for partner in range(start, end):
+            her_fired |= 1 << int(np.int64(hers[partner]))
+        if her_fired:
+            state, outcome = _outcome(her_fired, ~ticks[start]), _outcome(his_fired, ticks[start])
+            is_double = (her_fired & (her_fired - 1) | his_fired & (his_fired - 1)) != 0
+            outcomes[state, outcome] += 1
+            double_clicks += is_double
+            marks[first] = _mark(state, outcome, state, is_double)
+    return outcomes, double_clicks, marks
+
+
 @kernel
 def _outcome(fired: int, pulse: int) -> int:
     """The detector that a pulse counts for. Several clicks give a random bit, in a basis that fired."""
@@ -130,9 +168,7 @@ def _sift(
                 )
                 outcomes[state, outcome] += 1
                 double_clicks += is_double
-                if (state ^ outcome) & 2 == 0:
-                    flags = _IS_SIFTED | (outcome & 1) * _BOB_BIT | is_double * _IS_DOUBLE
-                    marks[first_click] = (open_pulse & 0xFF) << _PULSE_SHIFT | flags | state
+                marks[first_click] = _mark(state, outcome, open_pulse, is_double)
             open_pulse, first_click, fired = pulse, index, 0
         if index < len(ticks):
             fired |= 1 << int(np.int64(channels[index]))

@@ -1,17 +1,18 @@
 """Frames pooled into totals and a key length."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from twin.analysis.frame import Frame
 from twin.arrays import Ints
-from twin.key.budget import CountsByIntensities, secure_key_bits
+from twin.key.budget import NOTHING_POOLED, CountsBySetting, Pooled, Setting
 from twin.scenario.model import Analysis
-from twin.sequence import PulseSequence
 
-_MAX_THRESHOLDS = 300
+_THRESHOLDS_TRIED = 150
+
+KeyRule = Callable[[CountsBySetting, Analysis], int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +25,11 @@ class Totals:
     all_sifted_bits: int
     routes: Ints
     """Coincidences by the state sent (rows) and the detector (columns)."""
-    # The rest are of the selected frames only.
+    # The rest are of the selected times only.
     sifted: Ints
     """By basis (rows) and intensity (columns)."""
     errors: Ints
-    counts: CountsByIntensities
+    counts: CountsBySetting
     secure_key_bits: int
     settings: Analysis
 
@@ -41,38 +42,32 @@ class Totals:
         return int(self.errors.sum()) / self.sifted_bits if self.sifted_bits else None
 
 
-def is_selected(frame: Frame, settings: Analysis) -> bool:
+def is_in_range(frame: Frame, settings: Analysis) -> bool:
     middle_s = frame.time_s + frame.duration_s / 2
-    in_range = settings.from_s <= middle_s and (settings.to_s is None or middle_s <= settings.to_s)
-    return in_range and frame.singles >= settings.min_singles_cps * frame.duration_s
+    return settings.from_s <= middle_s and (settings.to_s is None or middle_s <= settings.to_s)
 
 
-class _Pool:
-    def __init__(self) -> None:
-        self.bits = np.zeros((2, 2, 3), np.int64)
-        # The decoy estimate needs constant intensities, so each setting of them is a key of its own.
-        self.counts: dict[tuple[float, ...], Ints] = {}
+def selected_slices(frame: Frame, settings: Analysis) -> np.ndarray:
+    return (frame.slice_rates_cps >= settings.min_singles_cps) & is_in_range(frame, settings)
 
-    def add(self, frame: Frame) -> None:
-        if frame.locked:
-            bits = np.array([frame.sifted, frame.errors])
-            self.bits = self.bits + bits
-            if intensities := frame.intensities:
-                self.counts[intensities] = self.counts.get(intensities, 0) + bits
+
+def is_selected(frame: Frame, settings: Analysis) -> bool:
+    """In whole or in part."""
+    return bool(selected_slices(frame, settings).any())
 
 
 class Tally:
     """Keeps up with a growing list of frames. Only a new selection makes it count them all again."""
 
-    def __init__(self, sequence: PulseSequence, frames: Iterable[Frame] = ()) -> None:
+    def __init__(self, key_rule: KeyRule, frames: Iterable[Frame] = ()) -> None:
         self.frames = list(frames)
-        self._sequence = sequence
+        self._key_rule = key_rule
         self._counted = self._pooled = 0
         self._duration_s = 0.0
         self._sums = np.zeros(5, np.int64)
         self._routes = np.zeros((4, 4), np.int64)
         self._selection: object = None
-        self._pool = _Pool()
+        self._pools: dict[Setting | None, Pooled] = {}
 
     def totals(self, settings: Analysis) -> Totals:
         if new := self.frames[self._counted :]:
@@ -83,33 +78,46 @@ class Tally:
             self._sums = self._sums + np.sum(rows, axis=0)
             self._routes = self._routes + np.sum([frame.routes for frame in new], axis=0)
         if (selection := (settings.from_s, settings.to_s, settings.min_singles_cps)) != self._selection:
-            self._selection, self._pool, self._pooled = selection, _Pool(), 0
+            self._selection, self._pools, self._pooled = selection, {}, 0
         for frame in self.frames[self._pooled :]:
-            if is_selected(frame, settings):
-                self._pool.add(frame)
+            if frame.locked and (chosen := selected_slices(frame, settings)).any():
+                pooled = Pooled(frame.slice_bits[chosen].sum(axis=0), frame.duration_s * float(chosen.mean()))
+                self._pools[frame.setting] = self._pools.get(frame.setting, NOTHING_POOLED) + pooled
         self._counted = self._pooled = len(self.frames)
 
         detections, locked_frames, coincidences, double_clicks, all_sifted_bits = self._sums.tolist()
-        (sifted, errors), counts = self._pool.bits, dict(self._pool.counts)
-        key_bits = secure_key_bits(counts, self._sequence, settings)
+        sifted, errors = sum(self._pools.values(), NOTHING_POOLED).bits
+        counts = {setting: pooled for setting, pooled in self._pools.items() if setting}
         overall = self._duration_s, detections, locked_frames, coincidences, double_clicks, all_sifted_bits
-        return Totals(*overall, self._routes, sifted, errors, counts, key_bits, settings)
+        return Totals(*overall, self._routes, sifted, errors, counts, self._key_rule(counts, settings), settings)
 
 
-def best_threshold_cps(frames: Sequence[Frame], sequence: PulseSequence, settings: Analysis) -> float:
+def best_threshold_cps(frames: Sequence[Frame], key_rule: KeyRule, settings: Analysis) -> float:
     """The count-rate threshold that gives most key within the selected range; zero if dropping nothing is best."""
-    unlimited = settings.model_copy(update={"min_singles_cps": 0.0})
-    usable = [frame for frame in frames if frame.locked and is_selected(frame, unlimited)]
-    usable.sort(key=lambda frame: -frame.singles / frame.duration_s)
-    rates_cps = [frame.singles / frame.duration_s for frame in usable]
-    pool, best = _Pool(), (0, 0.0)
-    for count, frame in enumerate(usable, 1):
-        pool.add(frame)
-        is_last = count == len(usable)
-        if is_last or (
-            count % (len(usable) // _MAX_THRESHOLDS + 1) == 0 and rates_cps[count] < rates_cps[count - 1] - 1
-        ):
-            threshold_cps = 0.0 if is_last else float(round((rates_cps[count - 1] + rates_cps[count]) / 2))
-            key_bits = secure_key_bits(pool.counts, sequence, settings)
-            best = (key_bits, threshold_cps) if key_bits >= best[0] else best
-    return best[1]
+    groups: dict[Setting, list[Frame]] = {}
+    for frame in frames:
+        if frame.locked and frame.setting and is_in_range(frame, settings):
+            groups.setdefault(frame.setting, []).append(frame)
+    if not groups:
+        return 0.0
+    # From the brightest slice down, so that a threshold's counts are a running sum.
+    running = {}
+    for setting, members in groups.items():
+        rates_cps = np.concatenate([frame.slice_rates_cps for frame in members])
+        seconds = np.concatenate(
+            [np.full(len(frame.slice_singles), frame.duration_s / len(frame.slice_singles)) for frame in members]
+        )
+        order = np.argsort(-rates_cps, kind="stable")
+        bits = np.concatenate([frame.slice_bits for frame in members])[order].cumsum(axis=0)
+        running[setting] = rates_cps[order], bits, seconds[order].cumsum()
+
+    def key_bits(threshold_cps: float) -> int:
+        counts = {}
+        for setting, (rates_cps, bits, seconds) in running.items():
+            if count := int(np.searchsorted(-rates_cps, -threshold_cps, side="right")):
+                counts[setting] = Pooled(bits[count - 1], seconds[count - 1])
+        return key_rule(counts, settings)
+
+    seen_cps = np.unique(np.concatenate([rates_cps for rates_cps, _, _ in running.values()]))
+    between = np.round((seen_cps[1:] + seen_cps[:-1]) / 2)
+    return float(max([0.0, *between[:: len(between) // _THRESHOLDS_TRIED + 1]], key=key_bits))

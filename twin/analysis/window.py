@@ -16,7 +16,7 @@ _MAX_BINS = 512
 def histogram_bins(nominal: Nominal) -> tuple[int, float]:
     """Number and width of the bins over one pulse period: Bob's tick, or a multiple where that would be too many."""
     bin_ps = nominal.bob_tick_ps * math.ceil(nominal.period_ps / nominal.bob_tick_ps / _MAX_BINS)
-    return 2 * int(nominal.period_ps / bin_ps / 2 + 1e-9), bin_ps
+    return 2 * max(int(nominal.period_ps / bin_ps / 2 + 1e-9), 1), bin_ps
 
 
 def histogram(pulse_map: PulseMap, ticks: Ints, nominal: Nominal) -> Ints:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import fields
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Self
 import h5py
 import numpy as np
 
+from twin.ageing import AXES, AgeingTable
 from twin.analysis.frame import Frame
 from twin.errors import InputError
 from twin.formats.columns import ColumnWriter, read_tags
@@ -43,6 +45,8 @@ class RunWriter:
         check_writable(path, overwrite)
         self.path = path
         self._waiting_gnss: list[tuple[np.ndarray, np.ndarray]] = []
+        self._packer = ThreadPoolExecutor(1, "recording")
+        self._packing: Future[None] | None = None
         # A file that is being replaced stays whole until its successor is.
         self._writing_to = scratch_beside(path) if path.exists() else path
         with self._reporting_errors():
@@ -69,6 +73,16 @@ class RunWriter:
                 self._columns += [ColumnWriter(truth, "labels", np.uint8), ColumnWriter(truth, "pulses", np.int64)]
 
     def append(self, records: Records, truth: Truth | None) -> None:
+        """Packs on a second core while the next block is simulated. An error comes out at the next call."""
+        self._wait()
+        self._packing = self._packer.submit(self._append, records, truth)
+
+    def _wait(self) -> None:
+        if (packing := self._packing) is not None:
+            self._packing = None
+            packing.result()
+
+    def _append(self, records: Records, truth: Truth | None) -> None:
         values: list[np.ndarray] = [records.markers, records.monitor.ticks, records.monitor.channels]
         values += [records.bob.ticks, records.bob.channels]
         if self._records_truth and truth:
@@ -85,6 +99,8 @@ class RunWriter:
         """Without a result, as after an error, the tags are kept and can still be analysed."""
         with self._reporting_errors():
             try:
+                self._packer.shutdown()
+                self._wait()
                 for column in self._columns:
                     column.flush()
                 self._write_gnss()
@@ -111,6 +127,11 @@ class RunWriter:
             if getattr(track, name) is not None:
                 link[name] = getattr(track, name)
         profile = link_profile(track, plan.scenario)
+        if plan.fading_trace is not None:
+            link["fading_trace"] = plan.fading_trace
+        if plan.ageing:
+            table = self._file.create_dataset("detector_table", data=plan.ageing.values, compression="gzip")
+            table.attrs.update(name=plan.ageing.name, **plan.ageing.axes)
         link["loss_db"], link["background_cps"] = profile.loss_db, profile.background_cps
 
     def _write_result(self, result: Result) -> None:
@@ -233,7 +254,12 @@ class RunReader:
         if table.max(initial=0) >= STATE_COUNT or rule.shape != (4,) or stored.attrs["marker_interval"] < 1:
             raise ValueError("the state sequence is not valid")
         sequence = PulseSequence(table, rule, int(stored.attrs["marker_interval"]))
-        return Plan(str(file.attrs["name"]), scenario, track, sequence, changes)
+        ageing = None
+        if stored_table := file.get("detector_table"):
+            axes = {name: stored_table.attrs[name] for name in AXES}
+            ageing = AgeingTable(stored_table.attrs["name"], axes, stored_table[()])
+        trace = link["fading_trace"][()] if "fading_trace" in link else None
+        return Plan(str(file.attrs["name"]), scenario, track, sequence, changes, ageing, trace)
 
     def _read_gnss(self, side: str) -> np.ndarray:
         rows = self._file[f"{side}/gnss"][()].astype(GNSS_RECORD)

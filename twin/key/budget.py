@@ -1,55 +1,64 @@
-"""The key of a whole run: one part for each basis and each setting of the intensities."""
+"""The key of a whole run, in parts: one for each setting of the source and, in BB84, for each basis."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from twin.key.decoy import BasisCounts, KeyEstimate, binary_entropy, key_estimate
+from twin.key.decoy import KeyEstimate, binary_entropy
 from twin.scenario.model import Analysis
-from twin.sequence import PulseSequence
 
 BASIS_NAMES = ("HV", "DA")
 
-CountsByIntensities = Mapping[tuple[float, ...], np.ndarray]
-"""Sifted bits and errors, each by basis and intensity, for every setting of the intensities."""
+Setting = tuple[float, ...]
+"""Three numbers that say what a source's key bound needs to know of it."""
+
+
+@dataclass(frozen=True)
+class Pooled:
+    bits: np.ndarray
+    """Sifted bits and errors, each by basis and intensity."""
+    seconds: float
+
+    def __add__(self, other: "Pooled") -> "Pooled":
+        return Pooled(self.bits + other.bits, self.seconds + other.seconds)
+
+
+NOTHING_POOLED = Pooled(np.zeros((2, 2, 3), np.int64), 0.0)
+
+CountsBySetting = Mapping[Setting, Pooled]
 
 
 @dataclass(frozen=True)
 class KeyPart:
-    intensities: tuple[float, ...]
-    basis: int
+    setting: Setting
+    bases: tuple[int, ...]
     sifted_bits: float
+    """Those that are corrected and amplified. Any more in these bases are spent on a test."""
     shannon_bits: float
     """The least that error correction could disclose, knowing only the QBER."""
     estimate: KeyEstimate
     """Before any leakage."""
 
+    @staticmethod
+    def of(setting: Setting, bases: tuple[int, ...], pooled: Pooled, estimate: KeyEstimate) -> "KeyPart":
+        sifted, errors = pooled.bits[:, list(bases)].sum(axis=(1, 2)).tolist()
+        return KeyPart(setting, bases, sifted, sifted * binary_entropy(errors / max(sifted, 1)), estimate)
+
     def secure_key_bits(self, reconciliation_efficiency: float) -> int:
         return int(max(self.estimate.unfloored_bits - reconciliation_efficiency * self.shannon_bits, 0))
 
 
-def key_parts(
-    counts: CountsByIntensities, sequence: PulseSequence, settings: Analysis, bound: str = ""
-) -> list[KeyPart]:
-    by_basis = sequence.shares.reshape(3, 2, 2).sum(axis=2).T
-    probabilities = by_basis / np.maximum(by_basis.sum(axis=1, keepdims=True), 1e-300)
+def keyed_bases(
+    counts: CountsBySetting, settings: Analysis
+) -> Iterator[tuple[Setting, Pooled, int, tuple[float, float]]]:
+    """Each part of a BB84 key, with its share of the secrecy and correctness parameters."""
     bases = [basis for basis, name in enumerate(BASIS_NAMES) if settings.key_bases in (name, "both")]
-    # The security parameters are shared among all the parts that are joined.
-    shares = max(len(bases) * len(counts), 1)
-    eps = settings.eps_sec / shares, settings.eps_cor / shares
-    parts = []
-    for intensities, (sifted, errors) in counts.items():
-        each = [BasisCounts(*(row[basis].tolist() for row in (probabilities, sifted, errors))) for basis in (0, 1)]
+    parts = len(bases) * len(counts)
+    for setting, pooled in counts.items():
         for basis in bases:
-            bits = float(sifted[basis].sum())
-            estimate = key_estimate(intensities, each[basis], each[1 - basis], 0, *eps, bound or settings.bound)
-            parts.append(
-                KeyPart(intensities, basis, bits, bits * binary_entropy(errors[basis].sum() / max(bits, 1)), estimate)
-            )
-    return parts
+            yield setting, pooled, basis, (settings.eps_sec / parts, settings.eps_cor / parts)
 
 
-def secure_key_bits(counts: CountsByIntensities, sequence: PulseSequence, settings: Analysis, bound: str = "") -> int:
-    parts = key_parts(counts, sequence, settings, bound)
+def secure_key_bits(parts: list[KeyPart], settings: Analysis) -> int:
     return sum(part.secure_key_bits(settings.reconciliation_efficiency) for part in parts)

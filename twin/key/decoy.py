@@ -64,7 +64,7 @@ def key_estimate(
     """The key from one basis, with its phase error estimated from the other."""
     if not intensities_allow_decoy_analysis(mean_photons) or min(*key.probabilities, *test.probabilities) <= 0:
         return KeyEstimate()
-    beta = 0 if bound == "asymptotic" else math.log(_FAILURE_EVENTS / eps_sec)
+    beta = tail_exponent(eps_sec, bound)
     vacuum_events, singles = _vacuum_and_single_events(mean_photons, key, beta, bound)
     _, test_singles = _vacuum_and_single_events(mean_photons, test, beta, bound)
 
@@ -74,13 +74,24 @@ def key_estimate(
     )
     single_errors = min(max(single_errors, 0.0), sum(test.errors))
 
-    if bound == "asymptotic":
-        phase_error, overhead = min(single_errors / test_singles, 0.5) if test_singles else 0.5, 0.0
-    else:
-        phase_error = _phase_error(single_errors, test_singles, singles, eps_sec)
-        overhead = 6 * math.log2(_FAILURE_EVENTS / eps_sec) + math.log2(2 / eps_cor)
+    phase_error, overhead = finite_size_costs(single_errors, test_singles, singles, eps_sec, eps_cor, bound)
     length = vacuum_events + singles * (1 - binary_entropy(phase_error)) - leaked_bits - overhead
     return KeyEstimate(*map(float, (length, vacuum_events, singles, test_singles, single_errors, phase_error)))
+
+
+def finite_size_costs(
+    test_errors: float, test_singles: float, key_singles: float, eps_sec: float, eps_cor: float, bound: str
+) -> tuple[float, float]:
+    """The phase error of the key's single photons, and the bits given up to the two security parameters."""
+    if bound == "asymptotic":
+        return min(test_errors / test_singles, 0.5) if test_singles else 0.5, 0.0
+    overhead = 6 * math.log2(_FAILURE_EVENTS / eps_sec) + math.log2(2 / eps_cor)
+    return _phase_error(test_errors, test_singles, key_singles, eps_sec), overhead
+
+
+def tail_exponent(eps_sec: float, bound: str) -> float:
+    """beta: each count's bounds fail with chance exp(-beta)."""
+    return 0 if bound == "asymptotic" else math.log(_FAILURE_EVENTS / eps_sec)
 
 
 def _share(photons: int, mean_photons: Sequence[float], probabilities: Sequence[float]) -> float:

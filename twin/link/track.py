@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from twin.arrays import Floats
 from twin.link.flight import LIGHT_SPEED_M_S, flight_time_s
 from twin.orbit.frames import moment
-from twin.orbit.geometry import azimuth_deg, elevation_deg, geodetic, station_position_m
+from twin.orbit.geometry import azimuth_deg, elevation_deg, frame_rotation_deg, geodetic, station_position_m
 from twin.orbit.sky import Sky, sky_at
 from twin.orbit.trajectory import Trajectory
 from twin.scenario import Scenario
@@ -37,6 +37,7 @@ class Track:
     sun_elevation_deg: Floats | None = None
     moon_elevation_deg: Floats | None = None
     moon_phase_deg: Floats | None = None
+    frame_rotation_deg: Floats | None = None
     atmosphere_db: Floats | None = None
     measured_loss_db: Floats | None = None
     measured_background_cps: Floats | None = None
@@ -94,4 +95,5 @@ def orbit_track(kind: str, satellite: Trajectory, start_s: float, time_s: Floats
         sun_elevation_deg=sun_deg,
         moon_elevation_deg=moon_deg,
         moon_phase_deg=phase_deg,
+        frame_rotation_deg=frame_rotation_deg(station, satellite_m, CubicSpline(time_s, satellite_m)(time_s, 1)),
     )

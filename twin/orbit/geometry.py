@@ -44,6 +44,21 @@ def azimuth_deg(station: Station, line_of_sight_m: Floats) -> Floats:
     return np.degrees(np.arctan2(local[..., 0], local[..., 1])) % 360
 
 
+def frame_rotation_deg(station: Station, satellite_m: Floats, velocity_m_s: Floats) -> Floats:
+    """How far the two ends' polarisation axes have turned about the line of sight since the first sample.
+
+    Assumed: an alt-azimuth telescope whose H is horizontal, and a satellite that keeps its H along its track.
+    """
+    sight = satellite_m - station_position_m(station)
+    sight /= np.linalg.norm(sight, axis=1, keepdims=True)
+    horizontal = np.cross(_east_north_up(station)[2], sight)
+    # The small northward part gives a geostationary satellite an axis too.
+    along = velocity_m_s + np.array([0, 0, 10.0])
+    turn = np.arctan2(np.sum(np.cross(horizontal, along) * sight, axis=1), np.sum(horizontal * along, axis=1))
+    turned_deg = np.unwrap(np.degrees(turn), period=180)
+    return turned_deg - turned_deg[0]
+
+
 def sighted_position_m(station: Station, azimuth_deg: Floats, elevation_deg: Floats, range_m: Floats) -> Floats:
     azimuth, elevation = np.radians(azimuth_deg), np.radians(elevation_deg)
     local = np.column_stack(

@@ -21,8 +21,9 @@ class Change:
         names = {other.rsplit(".", 1)[1] for other in self.values}
         if len(names) > 1 or len(set(self.values.values())) > 1:
             return f"{len(self.values)} values changed"
-        owner = path.split(".")[-2] if path.startswith(("detectors.", "clocks.", "eve.", "monitor.")) else ""
+        owner = path.split(".")[-2] if path.startswith(("detectors.", "clocks.", "eve.", "alice_detectors.")) else ""
         owner = "All" if len(self.values) > 1 else owner.capitalize()
+        owner = f"Alice's {owner}" if path.startswith("alice") else owner
         label = f"{owner} {parameter.label[0].lower()}{parameter.label[1:]}" if owner else parameter.label
         unit = "" if value is None else parameter.shown_unit(percent=True)
         return f"{label} {parameter.show(value, percent=True)} {unit}".strip()

@@ -38,8 +38,19 @@ class Needs(Enum):
     WAVELENGTH = "where the link model or refraction is computed"
     STATED_BACKGROUND = "to a pass whose background is stated, not read from a table or computed from the sky"
     SKY_BACKGROUND = "where background is computed from the sky (link.background_model = sky)"
-    REPEATING_SEQUENCE = "to the repeating sequence"
-    GENERATED_SEQUENCE = "to a sequence that is not read from a file"
+    STEPPED = "to a pass, or a link that fades"
+    PULSED = "to a pulsed source"
+    COHERENT = "to the weak coherent source"
+    SINGLE_PHOTON = "to the single-photon source"
+    DISTRIBUTION = "to a source with your own photon-number distribution"
+    PAIRS = "to the entangled source"
+    REPEATING_SEQUENCE = "to a pulsed source's repeating sequence"
+    GENERATED_SEQUENCE = "to a pulsed source's sequence that is not read from a file"
+    GENERATED_DECOYS = "to the weak coherent source, with a sequence that is not read from a file"
+    BIASED_DETECTOR = "to a detector with an excess bias set"
+    ANY_BIAS = "where a detector has an excess bias set"
+    SCINTILLATION = "with a scintillation index above zero"
+    POINTING_JITTER = "with pointing jitter above zero"
     FIXED_WINDOW = "to a fixed coincidence window"
 
 
@@ -57,6 +68,8 @@ class Declaration:
     step: float | None = None
     """How far an arrow key moves it. Without one, by a factor of ten."""
     is_file: bool = False
+    is_list: bool = False
+    """Text that holds numbers, which a file may also give as a list or a list of rows."""
     when_empty: str = ""
     """What an empty value means, in a word or two."""
 

@@ -4,9 +4,10 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from twin.scenario.channel import Channel, Eve, Fading
 from twin.scenario.declare import PAPER, SETTING, Needs, Section, declare, number
-from twin.scenario.path import MAX_DURATION_S, Channel, Eve, Link, Orbit, Station
-from twin.scenario.receiver import Detector, Detectors, Receiver
+from twin.scenario.path import MAX_DURATION_S, Link, Orbit, Station
+from twin.scenario.receiver import Ageing, AliceDetectors, Detectors, Receiver
 from twin.scenario.timing import Clocks
 from twin.scenario.transmitter import Source
 
@@ -27,8 +28,8 @@ class RunSettings(Section):
         source=SETTING,
     )
     timestep_ms: float = number(
-        1.0, 0.01, 1_000, "ms", "Timestep", "How often loss and background are refreshed.",
-        source=PAPER, needs=Needs.PASS, step=1,
+        1.0, 0.01, 1_000, "ms", "Timestep", "How often loss, fading and background are refreshed.",
+        source=PAPER, needs=Needs.STEPPED, step=1,
     )
     record_truth: bool = declare(
         True, "Record truth", "Also record what caused each of Bob's clicks. The analysis never reads it.",
@@ -51,10 +52,11 @@ class Analysis(Section):
     )
     bound: Literal["chernoff", "hoeffding"] = declare(
         "chernoff", "Tail bound", "Bounds the statistical error of the decoy counts. Hoeffding gives less key.",
-        source=SETTING, live=True,
+        source=SETTING, live=True, needs=Needs.COHERENT,
     )
     key_bases: Literal["both", "HV", "DA"] = declare(
-        "both", "Key bases", "Which bases give key. Each is tested by the other.", source=SETTING, live=True
+        "both", "Key bases", "Which bases give key. Each is tested by the other.",
+        source=SETTING, live=True, needs=Needs.PULSED,
     )
     eps_sec: float = number(
         1e-9, 1e-30, 0.1, "", "Secrecy ε", "Allowed chance that the key is not secret.", source=SETTING, live=True
@@ -75,8 +77,12 @@ class Analysis(Section):
         source=SETTING, live=True, step=5, when_empty="end",
     )
     min_singles_cps: float = number(
-        0.0, 0, 1e9, "1/s", "Count-rate threshold", "Frames with fewer clicks per second than this stay out.",
+        0.0, 0, 1e9, "1/s", "Count-rate threshold", "Times with fewer clicks per second than this stay out.",
         source=SETTING, live=True, step=1_000,
+    )
+    rate_slices: int = number(
+        1, 1, 1_000, "per s", "Rate measured", "How often the rate is held against the threshold. Fading needs more.",
+        source=SETTING, step=10,
     )
 
     @model_validator(mode="after")
@@ -91,23 +97,32 @@ class Scenario(Section):
 
     run: RunSettings = RunSettings()
     source: Source = Source()
-    monitor: Detector = Detector()
+    alice_detectors: AliceDetectors = AliceDetectors()
     orbit: Orbit = Orbit()
     station: Station = Station()
     link: Link = Link()
     channel: Channel = Channel()
+    fading: Fading = Fading()
     eve: Eve = Eve()
     receiver: Receiver = Receiver()
     detectors: Detectors = Detectors()
+    ageing: Ageing = Ageing()
     clocks: Clocks = Clocks()
     analysis: Analysis = Analysis()
 
     @model_validator(mode="after")
     def _pulses_are_resolved(self) -> Self:
         coarsest_ps = self.source.period_ps / MIN_TICKS_PER_PULSE
-        if self.clocks.bob.resolution_ps > coarsest_ps:
+        if self.source.kind != "entangled" and self.clocks.bob.resolution_ps > coarsest_ps:
             raise ValueError(
                 f"clocks.bob.resolution_ps ({self.clocks.bob.resolution_ps:g}) must be from 1 to {coarsest_ps:g} ps "
                 f"to tell pulses apart at source.repetition_rate_mhz = {self.source.repetition_rate_mhz:g}"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _only_detectors_in_orbit_age(self) -> Self:
+        in_orbit = any(each.months_in_orbit and each.excess_bias_v is not None for each in self.detectors.all)
+        if in_orbit and self.link.direction == "downlink" and self.link.mode == "pass":
+            raise ValueError("with link.direction = downlink Bob is on the ground, so months_in_orbit must be 0")
         return self

@@ -3,7 +3,7 @@
 import difflib
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from datetime import date
 from fnmatch import fnmatchcase
@@ -60,7 +60,15 @@ class Parameter(Declaration):
         if self.choices:
             return " or ".join(self.choices)
         if self.low is None or self.high is None:
-            return "true or false" if self.kind is bool else "a file" if self.is_file else "text"
+            return (
+                "true or false"
+                if self.kind is bool
+                else "a file"
+                if self.is_file
+                else "numbers"
+                if self.is_list
+                else "text"
+            )
         low, high = (self.show(self.kind(bound), percent) for bound in (self.low, self.high))
         span = f"{low} to {high} {self.shown_unit(percent)}".strip()
         return f"{span}, or '{self.when_empty}'" if self.optional else span
@@ -86,6 +94,12 @@ class Parameter(Declaration):
         if self.kind is str:
             if isinstance(value, date):
                 return value.isoformat()
+            if self.is_list and not isinstance(value, str) and isinstance(value, Iterable):
+                rows = [
+                    ", ".join(map(str, row)) if isinstance(row, Iterable) and not isinstance(row, str) else None
+                    for row in value
+                ]
+                return "; ".join(filter(None, rows)) or ", ".join(map(str, value))
             if value is None or isinstance(value, list | dict) or "\0" in word:
                 raise ValueError("is not text")
             return str(value).strip()

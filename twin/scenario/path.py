@@ -1,4 +1,4 @@
-"""Parameters of everything between Alice and Bob: orbit, station, link, channel and Eve."""
+"""Parameters of the path between Alice and Bob: orbit, station and link."""
 
 from datetime import UTC, datetime
 from typing import Literal
@@ -207,30 +207,4 @@ class Link(Section):
     direction: Literal["uplink", "downlink"] = declare(
         "uplink", "Direction", "Alice on the ground, or in orbit. Turbulence costs an uplink far more.",
         source=PAPER, needs=Needs.WAVELENGTH,
-    )
-
-
-class Channel(Section):
-    depolarization: float = number(
-        0.0, 0, 1, FRACTION, "Depolarisation", "p in rho -> (1 - p) rho + p I/2. It adds p/2 to the QBER.", live=True
-    )
-    rotation_deg: float = number(
-        0.0, -180, 180, "°", "Rotation", "Turn of the polarisation between Alice and Bob. It adds sin² to the QBER.",
-        live=True, step=1,
-    )
-
-
-class Eve(Section):
-    intercept_fraction: float = number(
-        0.0, 0, 1, FRACTION, "Intercepted",
-        "Share of the passing photons that Eve measures in a random basis and resends. 0 means she is absent.",
-        source=SETTING, live=True, step=0.05,
-    )
-    position_fraction: float = number(
-        0.03, 0, 1, FRACTION, "Position",
-        "Share of the loss, in dB, between Alice and Eve. It changes what she knows, not what Bob sees.",
-        source=PAPER, live=True,
-    )
-    delay_ns: float = number(
-        0.0, 0, 10_000, "ns", "Delay", "Added to the flight of each photon that she resends.", live=True, step=0.1
     )

@@ -4,9 +4,10 @@ from typing import Self
 
 from pydantic import model_validator
 
-from twin.scenario.declare import FRACTION, PAPER, Section, number
+from twin.scenario.declare import FRACTION, PAPER, SETTING, Needs, Section, declare, number
 
 DETECTOR_NAMES = ("H", "V", "D", "A")
+FROM_THE_TABLE = ("efficiency", "dark_rate_hz", "afterpulse_probability")
 
 
 class Receiver(Section):
@@ -70,12 +71,52 @@ class Detector(Section):
         return self
 
 
+class AgeingDetector(Detector):
+    """Setting an excess bias hands the efficiency, dark rate and afterpulsing over to the look-up table."""
+
+    excess_bias_v: float | None = number(
+        None, 0, 100, "V", "Excess bias", "With one, the table sets efficiency, dark rate and afterpulsing.",
+        source=SETTING, live=True, step=1, when_empty="off",
+    )
+    temperature_c: float = number(
+        -40.0, -150, 60, "°C", "Temperature", "Of the diode.", live=True, needs=Needs.BIASED_DETECTOR, step=5
+    )
+    months_in_orbit: float = number(
+        0.0, 0, 240, "months", "In orbit", "Radiation damage grows with it.",
+        source=SETTING, live=True, needs=Needs.BIASED_DETECTOR, step=1,
+    )
+    annealed: bool = declare(
+        False, "Annealed", "Heating repairs some of the damage, at the cost of more afterpulsing.",
+        source=SETTING, live=True, needs=Needs.BIASED_DETECTOR,
+    )
+
+
 class Detectors(Section):
-    H: Detector = Detector(recharge_time_ns=720, afterpulse_probability=0.008, dark_rate_hz=25)
-    V: Detector = Detector(recharge_time_ns=700, afterpulse_probability=0.03)
-    D: Detector = Detector(recharge_time_ns=690, afterpulse_probability=0.04, pulse_height_v=1.2)
-    A: Detector = Detector(recharge_time_ns=710, afterpulse_probability=0.01)
+    H: AgeingDetector = AgeingDetector(recharge_time_ns=720, afterpulse_probability=0.008, dark_rate_hz=25)
+    V: AgeingDetector = AgeingDetector(recharge_time_ns=700, afterpulse_probability=0.03)
+    D: AgeingDetector = AgeingDetector(recharge_time_ns=690, afterpulse_probability=0.04, pulse_height_v=1.2)
+    A: AgeingDetector = AgeingDetector(recharge_time_ns=710, afterpulse_probability=0.01)
+
+    @property
+    def all(self) -> tuple[AgeingDetector, ...]:
+        return self.H, self.V, self.D, self.A
+
+
+class AliceDetectors(Section):
+    """Her monitor or, with the entangled source, her half of the measurement."""
+
+    H: Detector = Detector()
+    V: Detector = Detector()
+    D: Detector = Detector()
+    A: Detector = Detector()
 
     @property
     def all(self) -> tuple[Detector, ...]:
         return self.H, self.V, self.D, self.A
+
+
+class Ageing(Section):
+    table_file: str = declare(
+        "", "Detector table", "Efficiency, dark rate and afterpulsing by bias, temperature, months and annealing.",
+        source=SETTING, needs=Needs.ANY_BIAS, is_file=True, when_empty="built in (assumed)",
+    )

@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numba.extending import register_jitable
@@ -14,6 +15,7 @@ from twin.simulation.events import CAUSE_SHIFT, DETECTOR_MASK, NO_EVENTS, Cause,
 from twin.streams import Side, Stage
 
 _AFTERPULSE = int(Cause.AFTERPULSE) << CAUSE_SHIFT
+_EXPONENTIAL_WAITS = -np.log1p(-(np.arange(200) + 0.5) / 200)
 _FULLY_RECHARGED = 37
 """After this many time constants the voltage equals its final value in double precision."""
 
@@ -45,6 +47,22 @@ def click_chance(detector: Detector, elapsed_ns: float) -> float:
         return 0.0
     voltage_v = recharge_voltage(elapsed_ns, detector.recharge_time_ns, detector.pulse_height_v)
     return relative_efficiency(voltage_v, detector.pulse_height_v, detector.characteristic_voltage_v)
+
+
+@lru_cache(maxsize=32)
+def afterpulses_per_click(detector: Detector) -> float:
+    """The share of clicks whose trapped charge clicks in its turn."""
+    clicking = np.mean(
+        [click_chance(detector, wait * 1e3 / detector.afterpulse_rate_mhz) for wait in _EXPONENTIAL_WAITS]
+    )
+    return min(detector.afterpulse_probability * float(clicking), 0.99)
+
+
+@lru_cache(maxsize=32)
+def blind_time_s(detector: Detector) -> float:
+    """The integral of 1 - eta after a click."""
+    missing = [1 - click_chance(detector, wait * detector.recharge_time_ns) for wait in _EXPONENTIAL_WAITS]
+    return float(np.mean(missing * np.exp(_EXPONENTIAL_WAITS))) * detector.recharge_time_ns * 1e-9
 
 
 @register_jitable
@@ -137,11 +155,17 @@ def _avalanches(
         elapsed_ps = time_ps - last_click_ps[detector]
         if elapsed_ps <= settings[detector, _DEADTIME]:
             continue
-        height_v = settings[detector, _PULSE_HEIGHT]
-        voltage_v = recharge_voltage(elapsed_ps, settings[detector, _RECHARGE], height_v)
-        chance = relative_efficiency(voltage_v, height_v, settings[detector, _CHARACTERISTIC])
-        if draw >= chance:
-            continue
+        # eta is at least 1 - exp(-t / tau), so most draws click, and trap nothing, whatever its exact value.
+        chance, ratio = 1.0, elapsed_ps / settings[detector, _RECHARGE]
+        if (
+            draw < settings[detector, _TRAP_PROBABILITY]
+            or (1 - draw) * (1 + ratio * (1 + ratio * (0.5 + ratio / 6))) <= 1
+        ):
+            height_v = settings[detector, _PULSE_HEIGHT]
+            voltage_v = recharge_voltage(elapsed_ps, settings[detector, _RECHARGE], height_v)
+            chance = relative_efficiency(voltage_v, height_v, settings[detector, _CHARACTERISTIC])
+            if draw >= chance:
+                continue
         last_click_ps[detector] = time_ps
         if identity == detector | _AFTERPULSE:
             afterpulses.append((time_ps + jitter * settings[detector, _JITTER], identity))

@@ -6,12 +6,11 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.scenario.receiver import Detector
-from twin.sequence import PulseSequence
-from twin.simulation import coherent
 from twin.simulation.block import PS_PER_S, Block
 from twin.simulation.detector import DetectorBank
+from twin.simulation.emission import Emitter
 from twin.simulation.events import CAUSE_SHIFT, KNOWN_TO_EVE, NO_EVENTS, Cause, Events
-from twin.simulation.polarization import IDEAL_ROUTING, UNPOLARIZED, routing
+from twin.simulation.polarization import IDEAL_ROUTING, UNPOLARIZED
 from twin.streams import Side, Stage
 
 _NOISE_IDENTITIES = np.array(
@@ -20,34 +19,30 @@ _NOISE_IDENTITIES = np.array(
 
 
 class FastEngine:
-    def __init__(self, sequence: PulseSequence, with_monitor: bool) -> None:
-        self._sequence = sequence
-        self._monitor = DetectorBank(Side.ALICE) if with_monitor else None
+    def __init__(self, source: Emitter, with_monitor: bool) -> None:
+        self._source = source
+        self._alice = DetectorBank(Side.ALICE) if with_monitor or source.needs_alices_clicks else None
         self._bob = DetectorBank(Side.BOB)
 
     def simulate(self, block: Block) -> tuple[Floats, Events, Events]:
-        """Alice's markers, her monitor's clicks and Bob's clicks."""
-        return coherent.marker_times_ps(block, self._sequence), self._monitor_clicks(block), self._bob_clicks(block)
+        """Alice's markers, her clicks and Bob's clicks."""
+        hers, his = block.scenario.alice_detectors.all, block.scenario.detectors.all
+        detection = block.routing * [detector.efficiency for detector in his]
+        alices_detection = IDEAL_ROUTING * [detector.efficiency for detector in hers] if self._alice else None
+        markers_ps, at_alice, at_bob = self._source.draw_seen(block, detection, alices_detection)
 
-    def _monitor_clicks(self, block: Block) -> Events:
-        if self._monitor is None:
-            return NO_EVENTS
-        detectors = [block.scenario.monitor] * 4
-        photons = coherent.photons_at_monitor(block, self._sequence, IDEAL_ROUTING * detectors[0].efficiency)
-        return self._monitor.detect(block, detectors, photons, _noise(block, Side.ALICE, detectors, np.zeros(4)))
-
-    def _bob_clicks(self, block: Block) -> Events:
-        scenario = block.scenario
-        detectors = scenario.detectors.all
-        detection = routing(scenario.channel, scenario.receiver) * [detector.efficiency for detector in detectors]
-        photons = coherent.photons_at_bob(block, self._sequence, detection)
-        clicks = self._bob.detect(block, detectors, photons, _noise(block, Side.BOB, detectors, detection[UNPOLARIZED]))
-        if scenario.eve.intercept_fraction > 0:
-            # Alice's Eve stream is otherwise idle, since nothing is intercepted on the way to the monitor.
+        clicks = self._bob.detect(block, his, at_bob, _noise(block, Side.BOB, his, detection[UNPOLARIZED]))
+        if block.scenario.eve.intercept_fraction > 0:
             noise = np.flatnonzero(clicks.identity >> CAUSE_SHIFT & 0b11)
-            draws = block.random(Stage.EVE, Side.ALICE).random(len(noise))
-            clicks.identity[noise[draws < coherent.chance_eve_knows_a_pulse(block, self._sequence)]] |= KNOWN_TO_EVE
-        return clicks
+            draws = block.random(Stage.EVE_NOISE, Side.BOB).random(len(noise))
+            clicks.identity[noise[draws < self._source.chance_eve_knows_a_bit(block)]] |= KNOWN_TO_EVE
+        if self._alice is None:
+            return markers_ps, NO_EVENTS, clicks
+        return (
+            markers_ps,
+            self._alice.detect(block, hers, *at_alice, _noise(block, Side.ALICE, hers, np.zeros(4))),
+            clicks,
+        )
 
 
 def _noise(block: Block, side: Side, detectors: Sequence[Detector], background_detection: Floats) -> Events:

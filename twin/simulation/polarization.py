@@ -5,14 +5,14 @@ from functools import lru_cache
 import numpy as np
 
 from twin.arrays import Floats
-from twin.scenario.path import Channel
+from twin.link.track import Track
+from twin.scenario.channel import PAULI, Channel, chi_matrix
 from twin.scenario.receiver import Receiver
 
 UNPOLARIZED = 4
 """Palette index of background light. Indices 0 to 3 are H, V, D, A."""
 
-_PAULI = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-_I, _X, _Y, _Z = _PAULI
+_I, _X, _Y, _Z = PAULI
 PALETTE = np.array([_I + _Z, _I - _Z, _I + _X, _I - _X, _I]) / 2
 
 
@@ -30,7 +30,7 @@ def rotation_chi(angle_deg: float) -> np.ndarray:
 
 def apply_chi(chi: np.ndarray, states: np.ndarray) -> np.ndarray:
     """rho -> sum over m, n of chi_mn sigma_m rho sigma_n."""
-    return np.einsum("mn,mij,sjk,nkl->sil", chi, _PAULI, states, _PAULI)
+    return np.einsum("mn,mij,sjk,nkl->sil", chi, PAULI, states, PAULI)
 
 
 def analyser_operators(receiver: Receiver) -> np.ndarray:
@@ -41,11 +41,24 @@ def analyser_operators(receiver: Receiver) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def routing(channel: Channel, receiver: Receiver) -> Floats:
+def routing(channel: Channel, receiver: Receiver, frame_error_deg: float = 0.0) -> Floats:
     """Tr(rho M): the chance that a photon sent in each palette state (rows) reaches each detector (columns)."""
-    states = apply_chi(rotation_chi(channel.rotation_deg), PALETTE)
-    states = apply_chi(depolarization_chi(channel.depolarization), states)
+    effects = [rotation_chi(channel.rotation_deg + frame_error_deg), depolarization_chi(channel.depolarization)]
+    states = PALETTE[:UNPOLARIZED]
+    for chi in [*effects, *([chi_matrix(channel.chi)] if channel.chi else [])]:
+        states = apply_chi(chi, states)
+    states = np.concatenate([states, PALETTE[UNPOLARIZED:]])
     return np.clip(np.einsum("sij,dji->sd", states, analyser_operators(receiver)).real, 0, 1)
+
+
+def frame_error_deg(track: Track, channel: Channel, time_s: Floats | float) -> Floats:
+    """What the compensation leaves of the frame's turning."""
+    if track.frame_rotation_deg is None:
+        return np.zeros(np.shape(time_s))
+    now, before = (
+        np.interp(time_s - lag_s, track.time_s, track.frame_rotation_deg) for lag_s in (0, channel.compensation_lag_s)
+    )
+    return np.asarray(now - (1 - channel.uncompensated_fraction) * before)
 
 
 IDEAL_ROUTING = routing(Channel(), Receiver())

@@ -8,71 +8,50 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from twin.arrays import Floats, Ints
+from twin.arrays import Floats
 from twin.scenario.receiver import Detector
-from twin.sequence import PulseSequence
 from twin.simulation.block import FWHM_PER_SIGMA, GUARD_PS, PS_PER_S, Block
 from twin.simulation.detector import click_chance, detrap_delay
+from twin.simulation.emission import Emitter, choose
 from twin.simulation.events import (
     CAUSE_SHIFT,
     DISTURBED_BY_EVE,
     KNOWN_TO_EVE,
-    PULSE_SHIFT,
     RESENT_BY_EVE,
     Cause,
     Events,
     Truth,
 )
-from twin.simulation.polarization import IDEAL_ROUTING, UNPOLARIZED, routing
+from twin.simulation.polarization import IDEAL_ROUTING, UNPOLARIZED
 from twin.streams import Side, Stage
 
 Random = np.random.Generator
 
 
-def photon_numbers(random: Random, states: np.ndarray, mean_photons: Sequence[float]) -> Ints:
-    return random.poisson(np.asarray(mean_photons)[states >> 2])
-
-
 class ReferenceEngine:
-    def __init__(self, sequence: PulseSequence) -> None:
-        self._sequence = sequence
-        self._monitor = [_Diode(index) for index in range(4)]
+    def __init__(self, source: Emitter) -> None:
+        self._source = source
+        self._alice = [_Diode(index) for index in range(4)]
         self._bob = [_Diode(index) for index in range(4)]
 
     def simulate(self, block: Block) -> tuple[Floats, Events, Events]:
-        """Alice's markers, her monitor's clicks and Bob's clicks."""
-        scenario, random = block.scenario, block.random(Stage.REFERENCE, Side.ALICE)
-        source, eve = scenario.source, scenario.eve
+        """Alice's markers, her clicks and Bob's clicks."""
+        scenario, random, eve = block.scenario, block.random(Stage.REFERENCE, Side.ALICE), block.scenario.eve
 
-        # Source: an n-photon pulse becomes n photons with the same time and state.
-        states = self._sequence.states(block.first_pulse, block.pulse_count)
-        numbers = photon_numbers(random, states, source.mean_photons)
-        pulse_ps = block.first_pulse_ps + np.arange(block.pulse_count) * source.period_ps
-        markers_ps = pulse_ps[-block.first_pulse % self._sequence.marker_interval :: self._sequence.marker_interval]
-        markers_ps = markers_ps + random.normal(0, source.marker_jitter_fwhm_ps / FWHM_PER_SIGMA, len(markers_ps))
-        lit = np.flatnonzero(numbers)
-        jitter_ps = random.normal(0, source.laser_jitter_fwhm_ps / FWHM_PER_SIGMA, len(lit))
-        pulse = np.repeat(lit, numbers[lit])
-        emitted_ps = pulse_ps[pulse] + np.repeat(jitter_ps, numbers[lit])
-        state = states[pulse] & 3
-        photons = Events(emitted_ps, (block.first_pulse + pulse) << PULSE_SHIFT)
-
-        # Alice's monitor.
-        tapped = random.random(len(photons)) < source.monitor_fraction
-        monitor = _receive(
-            random, block, self._monitor, [scenario.monitor] * 4, photons[tapped], IDEAL_ROUTING[state[tapped]]
-        )
-        alive = ~tapped
+        # Source, and Alice's detectors.
+        emission = self._source.draw_all(random, block)
+        photons, state, pulse = emission.sent, emission.states.copy(), emission.pulses
+        hers = _receive(random, block, self._alice, scenario.alice_detectors.all, emission.kept, emission.kept_chances)
 
         # Channel: loss up to Eve, her measurement, then the rest of the loss.
-        transmittance = block.transmittance[block.step_at(pulse_ps[pulse])]
-        delay_ps = np.zeros(len(photons))
-        known_pulses = np.zeros(block.pulse_count, bool)
+        transmittance = block.transmittance[block.step_at(emission.nominal_ps)]
+        alive, delay_ps = np.ones(len(photons), bool), np.zeros(len(photons))
+        known_pulses = np.zeros(emission.pulse_count, bool)
         if eve.intercept_fraction > 0:
             alive &= random.random(len(photons)) < transmittance**eve.position_fraction
             transmittance = transmittance ** (1 - eve.position_fraction)
             taken = np.flatnonzero(alive & (random.random(len(photons)) < eve.intercept_fraction))
-            found = _choose(random, IDEAL_ROUTING[state[taken]])
+            found = choose(random, IDEAL_ROUTING[state[taken]])
             known_pulses[pulse[taken[found >> 1 == state[taken] >> 1]]] = True
             photons.identity[taken[found != state[taken]]] |= DISTURBED_BY_EVE
             state[taken] = found
@@ -80,8 +59,8 @@ class ReferenceEngine:
             photons.identity[taken] |= RESENT_BY_EVE
             photons.identity[known_pulses[pulse]] |= KNOWN_TO_EVE
         alive &= random.random(len(photons)) < transmittance
-        flight_ps = np.polynomial.polynomial.polyval(pulse_ps[pulse[alive]], block.flight_ps) + delay_ps[alive]
-        arriving = Events(emitted_ps[alive] + flight_ps, photons.identity[alive])
+        flight_ps = np.polynomial.polynomial.polyval(emission.nominal_ps[alive], block.flight_ps) + delay_ps[alive]
+        arriving = Events(photons.time_ps[alive] + flight_ps, photons.identity[alive])
 
         # Background, timestep by timestep.
         edges_ps = np.arange(len(block.background_cps) + 1) * block.step_ps + block.first_step_ps
@@ -91,26 +70,20 @@ class ReferenceEngine:
         light = Events.joined(arriving, Events(stray_ps, np.full(len(stray_ps), Cause.BACKGROUND << CAUSE_SHIFT)))
         palette_index = np.append(state[alive], np.full(len(stray_ps), UNPOLARIZED))
 
-        chances = routing(scenario.channel, scenario.receiver)[palette_index]
+        chances = block.routing[palette_index]
         clicks = _receive(random, block, self._bob, scenario.detectors.all, light, chances)
 
         # A noise click falls in the window of some pulse that Bob did not see, which Eve may have measured.
         noise = np.flatnonzero(Truth(clicks.identity).cause != Cause.PHOTON)
-        clicks.identity[noise[random.random(len(noise)) < known_pulses.sum() / max(block.pulse_count, 1)]] |= (
-            KNOWN_TO_EVE
-        )
-        return markers_ps, monitor, clicks
-
-
-def _choose(random: Random, chances: Floats) -> Ints:
-    """One outcome for each row of probabilities."""
-    return (random.random((len(chances), 1)) >= np.cumsum(chances, axis=1)[:, :3]).sum(axis=1)
+        known_share = known_pulses.sum() / max(emission.pulse_count, 1) * (not self._source.needs_alices_clicks)
+        clicks.identity[noise[random.random(len(noise)) < known_share]] |= KNOWN_TO_EVE
+        return emission.markers_ps, hers, clicks
 
 
 def _receive(
     random: Random, block: Block, diodes: "list[_Diode]", detectors: Sequence[Detector], light: Events, chances: Floats
 ) -> Events:
-    port = _choose(random, chances)
+    port = choose(random, chances)
     clicks = [diode.detect(random, block, detectors[diode.index], light[port == diode.index]) for diode in diodes]
     return Events.joined(*clicks)
 

@@ -7,37 +7,37 @@ import numpy as np
 
 from twin.arrays import Ints
 from twin.errors import InputError
-from twin.link.profile import link_profile
 from twin.plan import Plan
 from twin.scenario import Change, with_values
 from twin.scenario.changes import live_values
-from twin.simulation.block import PS_PER_S, next_block
+from twin.simulation.block import PS_PER_S
+from twin.simulation.block_maker import BlockMaker
+from twin.simulation.emission import Emitter
 from twin.simulation.events import DETECTOR_MASK, Truth
 from twin.simulation.fast import FastEngine
 from twin.simulation.gnss import GnssReceiver
 from twin.simulation.reference import ReferenceEngine
 from twin.simulation.tagger import TimeTagger
-from twin.streams import Side, Streams
+from twin.streams import Side
 from twin.tags import GNSS_RECORD, Records, Tags
 
 _NO_GNSS = np.empty(0, GNSS_RECORD)
 
 
 class Simulator:
-    def __init__(self, plan: Plan, with_monitor: bool = True) -> None:
+    def __init__(self, plan: Plan, source: Emitter, with_monitor: bool = True) -> None:
         """Leaving out Alice's monitor saves most of the work and changes nothing on Bob's side."""
         self.plan = plan
         self.scenario = plan.scenario
-        self.profile = link_profile(plan.track, plan.scenario)
+        self._blocks = BlockMaker(plan, source)
         self.changes: list[Change] = []
         self._scheduled = deque(plan.changes)
-        self._streams = Streams(plan.scenario.run.seed)
         # With the laser off from the start there are no markers, which is what makes hours of darkness cheap.
         self._is_dark = plan.scenario.source.is_off
         self._elapsed_ps = 0
         self._stop_ps = _picoseconds(plan.duration_s)
         is_fast = plan.scenario.run.engine == "fast"
-        self._engine = FastEngine(plan.sequence, with_monitor) if is_fast else ReferenceEngine(plan.sequence)
+        self._engine = FastEngine(source, with_monitor) if is_fast else ReferenceEngine(source)
         self._alice = TimeTagger(Side.ALICE, plan.scenario.clocks.alice, plan.start_s)
         self._bob = TimeTagger(Side.BOB, plan.scenario.clocks.bob, plan.start_s)
         self._alice_gnss, self._bob_gnss = GnssReceiver(Side.ALICE, plan), GnssReceiver(Side.BOB, plan)
@@ -60,14 +60,14 @@ class Simulator:
                 raise InputError(
                     "This run began with the source off, so it has no markers. Restart it to switch the source on."
                 )
+            self._blocks.use(scenario)
             self.scenario = scenario
-            self.profile = link_profile(self.plan.track, self.scenario)
             self.changes.append(Change(round(self.plan.start_s + self.elapsed_s, 9), changed))
 
     def step(self) -> tuple[Records, Truth]:
         while self._scheduled and _picoseconds(self._scheduled[0].time_s - self.plan.start_s) <= self._elapsed_ps:
             self.edit(self._scheduled.popleft().values)
-        block = next_block(self.plan, self.scenario, self.profile, self._streams, self._elapsed_ps, self._stop_ps)
+        block = self._blocks.block_at(self._elapsed_ps, self._stop_ps)
         markers_ps, monitor, bob = self._engine.simulate(block)
 
         self._clocks = self.scenario.clocks

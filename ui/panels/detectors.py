@@ -1,10 +1,9 @@
-"""Bob's four detectors, side by side."""
+"""One side's four detectors, side by side."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout
+from PySide6.QtWidgets import QHBoxLayout, QLabel
 
 from twin.scenario import PARAMETERS, Scenario
-from twin.scenario.receiver import DETECTOR_NAMES
+from twin.scenario.receiver import DETECTOR_NAMES, Detector
 from twin.simulation.detector import deadtime_ns
 from ui.panels.panel import Panel, paths_under
 from ui.snapshot import Snapshot
@@ -12,23 +11,21 @@ from ui.theme import DETECTOR_COLOURS
 from ui.widgets import plain_label, push_button
 
 
-class DetectorPanel(Panel):
-    def __init__(self) -> None:
-        super().__init__("Detectors")
-        self.loaded_scenario = Scenario()
-        headings = {name: plain_label(name, "heading") for name in DETECTOR_NAMES}
-        for name, heading in headings.items():
-            heading.setStyleSheet(f"border-bottom: 3px solid {DETECTOR_COLOURS[name]};")
-        grid = self.add_table("detectors", {**headings, "*": plain_label("All", "heading")})
+def detector_headings() -> dict[str, QLabel]:
+    headings = {name: plain_label(name, "heading") for name in DETECTOR_NAMES}
+    for name, heading in headings.items():
+        heading.setStyleSheet(f"border-bottom: 3px solid {DETECTOR_COLOURS[name]};")
+    return {**headings, "*": plain_label("All", "heading")}
 
-        row = grid.rowCount()
-        self.deadtimes = [plain_label(role="muted") for _ in DETECTOR_NAMES]
-        for column, label in enumerate([plain_label("Deadtime, ns", "muted"), *self.deadtimes]):
-            label.setToolTip("Derived: −recharge × ln(1 − threshold / pulse height).")
-            if column:
-                label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-                label.setIndent(4)
-            grid.addWidget(label, row, column)
+
+class DetectorPanel(Panel):
+    def __init__(self, title: str, section: str) -> None:
+        super().__init__(title)
+        self.loaded_scenario, self._section = Scenario(), section
+        grid = self.add_table(section, detector_headings(), list(Detector.model_fields))
+        self.deadtimes = self.add_derived_row(
+            grid, "Deadtime, ns", "Derived: −recharge × ln(1 − threshold / pulse height)."
+        )
 
         self.reset_button = push_button("Reset to default", "The paper's values", lambda: self._reset_to(Scenario()))
         self.revert_button = push_button(
@@ -43,8 +40,8 @@ class DetectorPanel(Panel):
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         super().show_snapshot(snapshot)
-        for label, detector in zip(self.deadtimes, snapshot.scenario.detectors.all, strict=True):
+        for label, detector in zip(self.deadtimes, getattr(snapshot.scenario, self._section).all, strict=True):
             label.setText(f"{deadtime_ns(detector):.1f}")
 
     def _reset_to(self, scenario: Scenario) -> None:
-        self.edited.emit({path: PARAMETERS[path].value_in(scenario) for path in paths_under("detectors")})
+        self.edited.emit({path: PARAMETERS[path].value_in(scenario) for path in paths_under(self._section)})

@@ -4,8 +4,8 @@ from ui.panels.panel import Panel, paths_under
 from ui.widgets import plain_label
 
 _FORMS = {
-    "Source": {"": "source", "Alice's four monitor detectors": "monitor"},
-    "Link": {"": "link", "Polarisation": "channel", "Bob's splitters": "receiver"},
+    "Source": {"": "source"},
+    "Link": {"": "link", "Fast fading": "fading", "Polarisation": "channel", "Bob's splitters": "receiver"},
     "Pass": {"Run": "run", "Orbit": "orbit"},
     "Station": {"": "station"},
     "Analysis": {"": "analysis"},

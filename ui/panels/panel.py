@@ -1,11 +1,12 @@
 """The base of every panel: forms and tables of editors, built from parameter paths."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
 from twin.scenario import PARAMETERS, Parameter
+from twin.scenario.receiver import DETECTOR_NAMES
 from ui.editors import Editor, make_editor
 from ui.snapshot import Snapshot
 from ui.widgets import plain_label
@@ -56,10 +57,10 @@ class Panel(QScrollArea):
                 grid.addWidget(widget, row, column)
             self._conditional.append(([label, editor, unit], [editor.parameter]))
 
-    def add_table(self, section: str, headings: Mapping[str, QLabel]) -> QGridLayout:
+    def add_table(self, section: str, headings: Mapping[str, QLabel], names: Sequence[str] = ()) -> QGridLayout:
         """A column for each member of the section, such as each detector, or `*` for all of them."""
         grid = self._grid()
-        names = [path.rsplit(".", 1)[1] for path in paths_under(f"{section}.{next(iter(headings))}")]
+        names = names or [path.rsplit(".", 1)[1] for path in paths_under(f"{section}.{next(iter(headings))}")]
         for column, heading in enumerate(headings.values(), 1):
             heading.setAlignment(Qt.AlignmentFlag.AlignCenter)
             grid.addWidget(heading, 0, column)
@@ -69,7 +70,20 @@ class Panel(QScrollArea):
             grid.addWidget(self._label(label_with_unit(editors[0].parameter), editors[-1]), row, 0)
             for column, editor in enumerate(editors, 1):
                 grid.addWidget(editor, row, column)
+                if editor.parameter.kind is bool:
+                    grid.setAlignment(editor, Qt.AlignmentFlag.AlignHCenter)
         return grid
+
+    def add_derived_row(self, grid: QGridLayout, title: str, tip: str) -> list[QLabel]:
+        """A read-only value under each detector."""
+        row, labels = grid.rowCount(), [plain_label(role="muted") for _ in DETECTOR_NAMES]
+        for column, label in enumerate([plain_label(title, "muted"), *labels]):
+            label.setToolTip(tip)
+            if column:
+                label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+                label.setIndent(4)
+            grid.addWidget(label, row, column)
+        return labels
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         """Called when the scenario or the run's state has changed."""

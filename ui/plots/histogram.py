@@ -14,21 +14,28 @@ from ui.theme import Theme, translucent
 
 class HistogramPlot(Plot):
     def __init__(self) -> None:
-        super().__init__("Coincidences", "Time from the pulse (ns)", "Clicks per bin (1000/s)")
+        super().__init__("Coincidences", "Time from the peak (ns)", "Clicks per bin (1000/s)")
         self.frame: Frame | None = None
         self.bars = self.add(pg.PlotCurveItem(), z=2)
         self.window_region = self.add(pg.LinearRegionItem(movable=False), z=1)
-        self._top = 1.0
+        self.accidentals = self.add(
+            pg.InfiniteLine(angle=0, label="accidentals", labelOpts={"position": 0.2, "anchors": [(0.5, 1)] * 2}), z=3
+        )
+        self._top, self._unit_cps = 1.0, 1000
 
     def show_frame(self, frame: Frame | None, period_ns: float) -> None:
         is_first, self.frame = self.frame is None, frame if frame and frame.locked else None
         self.bars.setVisible(self.frame is not None)
         self.window_region.setVisible(self.frame is not None)
+        self.accidentals.setVisible(bool(self.frame and self.frame.alice_singles))
         self.set_hint("" if self.frame else "No lock in this frame" if frame else "Builds during a run")
         if self.frame:
-            rates = self.frame.histogram / self.frame.duration_s / 1e3
+            self._use_unit(1 if self.frame.alice_singles else 1000)  # Pairs are far rarer than pulses.
+            rates = self.frame.histogram / self.frame.duration_s / self._unit_cps
             self.bars.setData(self.frame.bin_edges_ns, rates, stepMode="center", fillLevel=0)
             self.window_region.setRegion((-self.frame.window_ns / 2, self.frame.window_ns / 2))
+            bins_in_window = self.frame.window_ns * 1e3 / self.frame.bin_ps
+            self.accidentals.setPos(self.frame.accidentals / bins_in_window / self.frame.duration_s / self._unit_cps)
             # The axis holds still until the peak outgrows it or shrinks far below it.
             if is_first or not self._top / 2.5 < rates.max() < self._top:
                 self._top = round_up(max(1.1 * rates.max(), 1e-3))
@@ -39,6 +46,8 @@ class HistogramPlot(Plot):
         super().apply_theme(theme)
         self.bars.setPen(pg.mkPen(theme.accent))
         self.bars.setBrush(translucent(theme.accent, 140))
+        self.accidentals.setPen(pg.mkPen(theme.qber))
+        self.accidentals.label.setColor(theme.qber)
         self.window_region.setBrush(translucent(theme.text, 18))
         for edge in self.window_region.lines:
             edge.setPen(pg.mkPen(theme.muted, style=Qt.PenStyle.DashLine))
@@ -60,3 +69,8 @@ class HistogramPlot(Plot):
         if self.frame is None or not 0 <= index < len(self.frame.histogram):
             return f"{x:+.2f} ns"
         return f"{x:+.2f} ns:  {self.frame.histogram[index]:,} clicks"
+
+    def _use_unit(self, unit_cps: int) -> None:
+        if unit_cps != self._unit_cps:
+            self._unit_cps = unit_cps
+            self.item.setLabel("left", f"Clicks per bin ({unit_cps}/s)")

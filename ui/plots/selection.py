@@ -7,26 +7,29 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 
 from twin.analysis.frame import Frame
-from twin.analysis.totals import is_selected
+from twin.analysis.totals import is_selected, selected_slices
 from twin.arrays import Floats
 from ui.plots.time_plot import TimePlot
 from ui.snapshot import Snapshot
 from ui.theme import Theme, translucent
+
+_MOST_POINTS = 2_000
 
 
 class SelectionPlot(TimePlot):
     edited = Signal(object)
 
     def __init__(self) -> None:
-        super().__init__("Frames used", "Clicks (1000/s)", labels_edits=False)
+        super().__init__("Time used", "Clicks (1000/s)", labels_edits=False)
         self.setToolTip("Drag the two edges or the threshold line to choose the frames that go into the key.")
         self._all = self.add(pg.PlotCurveItem(antialias=True), z=1)
-        self._used = self.add(pg.PlotCurveItem(connect="finite", antialias=True), z=2)
+        self._used = self.add(pg.ScatterPlotItem(size=3, pen=None), z=2)
         self.edges = [self.add(pg.InfiniteLine(movable=True), z=40) for _ in range(2)]
         self.threshold = self.add(pg.InfiniteLine(angle=0, movable=True, bounds=(0, 1e6)), z=40)
         self._rates: Floats = np.empty(0)
         self._selected = np.empty(0, bool)
         self._span = 0.0, 1.0
+        self._used_share, self._highest = 0.0, 1.0
         for edge, marker in zip(self.edges, ("|>", "<|"), strict=True):
             edge.addMarker(marker, 0.5, 9)
             edge.sigPositionChangeFinished.connect(self._range_dragged)
@@ -46,12 +49,12 @@ class SelectionPlot(TimePlot):
             if not line.moving:
                 line.setPos(place)
         self.set_hint("" if self.frames else "Run a pass or open a recording")
-        self.set_resting_text(f"{self._selected.sum()} of {len(self.frames)}" if self.frames else "")
+        self.set_resting_text(f"{self._used_share:.0%} of the time" if self.frames else "")
 
     def apply_theme(self, theme: Theme) -> None:
         super().apply_theme(theme)
         self._all.setPen(translucent(theme.muted, 130))
-        self._used.setPen(pg.mkPen(theme.text, width=2))
+        self._used.setBrush(theme.text)
         self.live_point.setVisible(False)
         for line in (*self.edges, self.threshold):
             line.setPen(pg.mkPen(theme.good, width=2, style=Qt.PenStyle.DotLine))
@@ -71,14 +74,26 @@ class SelectionPlot(TimePlot):
     def _show_frames(self, snapshot: Snapshot) -> None:
         self._rates = np.array([frame.singles / frame.duration_s / 1e3 for frame in self.frames])
         self._selected = np.array([is_selected(frame, snapshot.result.totals.settings) for frame in self.frames], bool)
-        self._all.setData(self.middles_s, self._rates)
-        self._used.setData(self.middles_s, np.where(self._selected, self._rates, np.nan), connect="finite")
+        # The rate as the threshold sees it: slice by slice, thinned to what a screen can show.
+        settings, frames = snapshot.result.totals.settings, self.frames
+        count = len(frames[0].slice_singles) if frames else 1
+        shown = slice(None, None, len(frames) * count // _MOST_POINTS + 1)
+        time_s = np.ravel([frame.time_s + (np.arange(count) + 0.5) * frame.duration_s / count for frame in frames])[
+            shown
+        ]
+        rates = np.ravel([frame.slice_rates_cps / 1e3 for frame in frames])[shown]
+        used = np.ravel([selected_slices(frame, settings) for frame in frames]).astype(bool)
+        self._used_share = float(used.mean()) if len(used) else 0.0
+        # A fading link's rare spikes would flatten the rates that a threshold is set among.
+        self._highest = max(float(np.quantile(rates, 1 if count == 1 else 0.98)) if frames else 0.0, 1.0)
+        self._all.setData(time_s, rates, antialias=count == 1)
+        self._used.setData(time_s[used[shown]], rates[used[shown]])
 
     def _live_value(self, preview: Frame) -> None:
         return None
 
     def _top(self, live_value: float) -> float:
-        return 1.08 * self._rates.max(initial=1)
+        return 1.08 * self._highest
 
     def _range_dragged(self) -> None:
         from_s, to_s = sorted(round(edge.value()) for edge in self.edges)

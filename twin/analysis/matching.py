@@ -1,0 +1,54 @@
+"""Matching Bob's clicks to what Alice recorded. For a pulsed source that is her markers and state sequence."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from twin.analysis.locking import lock
+from twin.analysis.markers import MarkerClock
+from twin.analysis.nominal import Nominal
+from twin.analysis.prediction import AlicesClock, PulseMap
+from twin.analysis.sifting import Sifting, sift
+from twin.analysis.window import histogram, window_ps
+from twin.arrays import Ints
+from twin.sequence import PulseSequence
+from twin.tags import Records, Tags
+
+
+@dataclass(frozen=True)
+class Match:
+    histogram: Ints
+    window_ps: float
+    sifting: Sifting
+    alice_singles: int = 0
+    accidentals: float = 0.0
+
+
+class Matcher(AlicesClock, Protocol):
+    @property
+    def latest_tick(self) -> int | None: ...
+
+    @property
+    def has_any(self) -> bool: ...
+
+    def take(self, records: Records) -> None: ...
+
+    def forget_before(self, tick: int) -> None: ...
+
+    def match(self, predicted: PulseMap, clicks: Tags, nominal: Nominal) -> Match | None:
+        """None if the frame does not lock."""
+
+
+class PulseMatcher(MarkerClock):
+    def __init__(self, sequence: PulseSequence, period_ps: float) -> None:
+        super().__init__(sequence.marker_interval, period_ps)
+        self._sequence = sequence
+
+    def take(self, records: Records) -> None:
+        self.add(records.markers)
+
+    def match(self, predicted: PulseMap, clicks: Tags, nominal: Nominal) -> Match | None:
+        if (pulse_map := lock(predicted, clicks, self._sequence, nominal)) is None:
+            return None
+        counts = histogram(pulse_map, clicks.ticks, nominal)
+        width_ps = window_ps(counts, nominal)
+        return Match(counts, width_ps, sift(pulse_map, clicks, self._sequence, width_ps / nominal.period_ps))

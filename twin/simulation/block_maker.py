@@ -1,0 +1,89 @@
+"""Cuts a run into blocks. Their lengths depend on the scenario alone, never on how fast the run is played."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from twin.link.profile import link_profile
+from twin.plan import Plan
+from twin.scenario import Scenario
+from twin.simulation.block import PS_PER_S, Block
+from twin.simulation.emission import Emitter
+from twin.simulation.fading import Fader
+from twin.simulation.polarization import frame_error_deg, routing
+from twin.streams import Side, Stage, Streams
+
+# Each divides the one before, so that boundaries fall on the same moments whichever is chosen.
+_DARK_LENGTHS_PS = [seconds * PS_PER_S for seconds in (20, 5, 1)]
+_LENGTHS_PS = [round(ms * 1e9) for ms in (100, 50, 10, 5, 1, 0.5, 0.1, 0.01)]
+_EVENT_BUDGET = 400_000
+_FEWEST_BLOCKS = 500
+
+
+class BlockMaker:
+    def __init__(self, plan: Plan, source: Emitter) -> None:
+        self._plan, self._source = plan, source
+        self._streams, self._fader = Streams(plan.scenario.run.seed), Fader(plan.fading_trace)
+        self._is_dark = plan.scenario.source.is_off
+        longest_ps = plan.track.duration_s * PS_PER_S / _FEWEST_BLOCKS if self._is_dark else 0
+        self._lengths_ps = [length for length in _DARK_LENGTHS_PS if length <= longest_ps] + _LENGTHS_PS
+        self._period_ps = 10**6 / Fraction(plan.scenario.source.repetition_rate_mhz)
+        self.use(plan.scenario)
+
+    def use(self, scenario: Scenario) -> None:
+        self._scenario, self._profile = self._plan.in_effect(scenario), link_profile(self._plan.track, scenario)
+
+    def block_at(self, start_ps: int, stop_ps: int) -> Block:
+        scenario, track, start_s = self._scenario, self._plan.track, self._plan.start_s + start_ps / PS_PER_S
+        budget_ps = _EVENT_BUDGET * PS_PER_S / (self._events_per_s(start_s) + 1)
+        fitting = (length for length in self._lengths_ps if start_ps % length == 0 and length <= budget_ps)
+        length_ps = min(next(fitting, _LENGTHS_PS[-1]), stop_ps - start_ps)
+        first_pulse, end_pulse = (math.ceil(time_ps / self._period_ps) for time_ps in (start_ps, start_ps + length_ps))
+
+        fades = scenario.fading.is_on and not self._is_dark
+        step_ps = _DARK_LENGTHS_PS[0] if track.kind == "fixed" and not fades else round(scenario.run.timestep_ms * 1e9)
+        first_step, into_step_ps = divmod(start_ps, step_ps)
+        middles_s = start_s + (np.arange(-into_step_ps, length_ps, step_ps) + step_ps / 2) / PS_PER_S
+        transmittance = self._profile.transmittance_at(middles_s)
+        if fades:
+            random = self._streams.at(start_ps, Stage.FADING, Side.BOB)
+            factors = self._fader.factors(random, scenario.fading, first_step, middles_s, step_ps / PS_PER_S)
+            transmittance = np.minimum(transmittance * factors, 1)
+
+        # Over a tenth of a second a parabola follows the flight time to a small fraction of a picosecond.
+        moments_s = start_s + np.array([0, 0.5, 1]) * length_ps / PS_PER_S
+        early, middle, late = track.flight(moments_s) * PS_PER_S
+        slope, curvature = (4 * middle - 3 * early - late) / length_ps, 2 * (early - 2 * middle + late) / length_ps**2
+        return Block(
+            scenario,
+            self._streams,
+            start_ps,
+            length_ps,
+            first_pulse,
+            0 if self._is_dark else end_pulse - first_pulse,
+            float(first_pulse * self._period_ps - start_ps),
+            float(-into_step_ps),
+            float(step_ps),
+            transmittance,
+            self._profile.background_at(middles_s),
+            np.array([early, slope, curvature]),
+            routing(scenario.channel, scenario.receiver, float(frame_error_deg(track, scenario.channel, moments_s[1]))),
+        )
+
+    def _events_per_s(self, start_s: float) -> float:
+        """A generous estimate of what the engine must hold in memory."""
+        scenario, ahead_s = self._scenario, start_s + np.array([0, _LENGTHS_PS[0] / PS_PER_S])
+        dark_hz = sum(detector.dark_rate_hz for detector in (*scenario.detectors.all, *scenario.alice_detectors.all))
+        noise_hz = self._profile.background_at(ahead_s).max() + dark_hz
+        if self._is_dark:
+            return noise_hz
+        rates = self._source.rates(scenario)
+        if scenario.run.engine == "reference":
+            return max(noise_hz + rates.kept_hz, rates.emissions_hz, rates.sent_hz.sum())
+        peaks = 10 if scenario.fading.is_on else 1
+        return (
+            noise_hz
+            + rates.kept_hz
+            + rates.sent_hz.sum() * min(peaks * self._profile.transmittance_at(ahead_s).max(), 1)
+        )

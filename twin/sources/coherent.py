@@ -1,0 +1,101 @@
+"""Weak coherent pulses with decoys.
+
+A coherent pulse that is split or attenuated stays Poissonian, with independent parts. So Bob's photons and the
+monitor's are drawn separately, each at the brightest intensity's rate and kept with their own pulse's share of it.
+"""
+
+import math
+
+import numpy as np
+
+from twin.arrays import Bytes, Floats, Ints, kernel
+from twin.key.budget import CountsBySetting, KeyPart, Setting, keyed_bases
+from twin.key.decoy import BOUNDS, BasisCounts, intensities_allow_decoy_analysis, key_estimate
+from twin.scenario import Scenario
+from twin.scenario.model import Analysis
+from twin.sequence import state_at
+from twin.simulation import channel
+from twin.simulation.block import Block
+from twin.simulation.events import NO_EVENTS, Events
+from twin.sources.pulsed import PulsedSource
+from twin.streams import Side, Stage
+
+
+class Model(PulsedSource):
+    bounds = BOUNDS
+    too_few = "Too few decoy counts: {decoy:,} sifted decoy bits cannot prove that enough came from single photons."
+
+    def mean_photons(self, scenario: Scenario) -> tuple[float, float, float]:
+        return scenario.source.mean_photons
+
+    def photon_numbers(self, random: np.random.Generator, scenario: Scenario, states: Bytes) -> Ints:
+        return random.poisson(np.array(self.mean_photons(scenario))[states >> 2])
+
+    def draw_seen(self, block: Block, bob: Floats, alice: Floats | None) -> tuple[Floats, list[Events], Events]:
+        source, markers_ps = block.scenario.source, self.marker_times_ps(block)
+        if source.is_off:
+            return markers_ps, [], NO_EVENTS
+        sent = np.array(source.mean_photons) * (1 - source.monitor_fraction)
+        candidates, intensities = self._poisson(block, Side.BOB, sent * channel.headroom(block, bob))
+        arrived = channel.at_bob(block, candidates, bob)
+        channel.share_what_eve_knows(
+            block, candidates, arrived, bob, lambda first, _, each: -np.expm1(-sent[intensities[first]] * each)
+        )
+        if alice is None:
+            return markers_ps, [], arrived[0]
+        tapped = np.array(source.mean_photons) * source.monitor_fraction * channel.best_detection(alice)
+        return markers_ps, [channel.at_alice(block, self._poisson(block, Side.ALICE, tapped)[0], alice)], arrived[0]
+
+    def chance_eve_knows_a_bit(self, block: Block) -> float:
+        source, eve = block.scenario.source, block.scenario.eve
+        reaching_eve = (1 - source.monitor_fraction) * block.transmittance.mean() ** eve.position_fraction
+        in_right_basis = np.array(source.mean_photons) * reaching_eve * eve.intercept_fraction / 2
+        return float(self.sequence.shares.sum(axis=1) @ -np.expm1(-in_right_basis))
+
+    def setting(self, scenario: Scenario) -> Setting:
+        return scenario.source.mean_photons
+
+    def key_parts(self, counts: CountsBySetting, settings: Analysis, bound: str = "") -> list[KeyPart]:
+        by_basis = self.sequence.shares.reshape(3, 2, 2).sum(axis=2).T
+        probabilities = by_basis / np.maximum(by_basis.sum(axis=1, keepdims=True), 1e-300)
+        parts = []
+        for setting, pooled, basis, eps in keyed_bases(counts, settings):
+            key, test = (
+                BasisCounts(*(row[each].tolist() for row in (probabilities, *pooled.bits)))
+                for each in (basis, 1 - basis)
+            )
+            estimate = key_estimate(setting, key, test, 0, *eps, bound or settings.bound)
+            parts.append(KeyPart.of(setting, (basis,), pooled, estimate))
+        return parts
+
+    def unusable(self, counts: CountsBySetting) -> str | None:
+        if any(map(intensities_allow_decoy_analysis, counts)) and self.sequence.shares.min() > 0:
+            return None
+        return "There is no decoy estimate: it needs both bases, and three intensities with signal > decoy + vacuum."
+
+    def _poisson(self, block: Block, side: Side, means: Floats) -> tuple[channel.Candidates, Bytes]:
+        random, sequence = block.random(Stage.EMISSION, side), self.sequence
+        pulses, intensities = _poisson_photons(
+            random, sequence.table, sequence.rule, block.first_pulse, block.pulse_count, means
+        )
+        return self.candidates(random, block, pulses), intensities
+
+
+@kernel
+def _poisson_photons(
+    random: np.random.Generator, table: Bytes, rule: Ints, first: int, count: int, means: Floats
+) -> tuple[Ints, Bytes]:
+    """Each photon's pulse and intensity, for these mean numbers by intensity."""
+    brightest = means.max()
+    # A Poisson count exceeds this less often than once in 1e30 blocks.
+    capacity = int(brightest * count + 12 * math.sqrt(brightest * count)) + 100
+    pulses, intensities = np.empty(capacity, np.int64), np.empty(capacity, np.uint8)
+    found, position = 0, 0.0
+    while brightest > 0 and found < capacity:
+        position += random.standard_exponential() / brightest
+        if position >= count:
+            break
+        intensity = state_at(table, rule, first + int(position)) >> 2
+        pulses[found], intensities[found] = first + int(position), intensity
+        found += int(random.random() * brightest < means[intensity])
+    return pulses[:found], intensities[:found]

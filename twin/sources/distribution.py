@@ -1,0 +1,110 @@
+"""Pulses with any photon-number distribution, thinned exactly.
+
+Their parts are not independent as a coherent pulse's are: a photon that goes to Bob cannot go to the monitor. So Bob's
+candidates are drawn first, with the size of their pulses, and the monitor's from the photons that are left.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import comb
+
+from twin.arrays import Bytes, Floats, Ints
+from twin.key.budget import CountsBySetting, KeyPart, Setting, keyed_bases
+from twin.key.tagged import tagged_key_estimate
+from twin.scenario import Scenario
+from twin.scenario.model import Analysis
+from twin.scenario.transmitter import photon_number_shares
+from twin.simulation import channel
+from twin.simulation.block import Block
+from twin.simulation.events import Events
+from twin.sources.pulsed import PulsedSource
+from twin.streams import Side, Stage
+
+
+class Model(PulsedSource):
+    bounds = ("chernoff", "asymptotic")
+    too_few = "Too few of the {sifted:,} sifted bits are left once every multi-photon pulse is put down to Eve."
+
+    def shares(self, scenario: Scenario) -> Floats:
+        """The chances of 0, 1, 2, ... photons."""
+        return np.array(photon_number_shares(scenario.source.photon_numbers))
+
+    def mean_photons(self, scenario: Scenario) -> tuple[float, float, float]:
+        shares = self.shares(scenario)
+        return float(shares @ np.arange(len(shares))), 0.0, 0.0
+
+    def photon_numbers(self, random: np.random.Generator, scenario: Scenario, states: Bytes) -> Ints:
+        shares = self.shares(scenario)
+        return random.choice(len(shares), len(states), p=shares)
+
+    def draw_seen(self, block: Block, bob: Floats, alice: Floats | None) -> tuple[Floats, list[Events], Events]:
+        shares, tap = self.shares(block.scenario), block.scenario.source.monitor_fraction
+        random, chance = block.random(Stage.EMISSION, Side.BOB), (1 - tap) * channel.headroom(block, bob)
+        pulses, sizes, picked = _pulses_with_picks(random, block, shares, chance)
+        candidates = self.candidates(random, block, np.repeat(pulses, picked))
+        arrived = channel.at_bob(block, candidates, bob)
+
+        def others(first: Ints, seen: Ints, each: Floats) -> Floats:
+            unseen = np.repeat(sizes, picked)[first] - seen
+            return 1 - (1 - np.minimum((1 - tap) * each / max(1 - chance, 1e-12), 1)) ** unseen
+
+        channel.share_what_eve_knows(block, candidates, arrived, bob, others)
+        if alice is None:
+            return self.marker_times_ps(block), [], arrived[0]
+
+        random, tapped = (
+            block.random(Stage.EMISSION, Side.ALICE),
+            tap * channel.best_detection(alice) / max(1 - chance, 1e-12),
+        )
+        left_alone = shares * (1 - chance) ** np.arange(len(shares))
+        elsewhere, _, hers = _pulses_with_picks(
+            random, block, left_alone / max(left_alone.sum(), 1e-300), min(tapped, 1)
+        )
+        shared = np.repeat(pulses, random.binomial(sizes - picked, min(tapped, 1)))
+        alone = np.repeat(elsewhere, hers * ~np.isin(elsewhere, pulses))
+        monitored = self.candidates(random, block, np.sort(np.concatenate([shared, alone]), kind="stable"))
+        return self.marker_times_ps(block), [channel.at_alice(block, monitored, alice)], arrived[0]
+
+    def chance_eve_knows_a_bit(self, block: Block) -> float:
+        scenario, eve = block.scenario, block.scenario.eve
+        reaching_eve = (1 - scenario.source.monitor_fraction) * block.transmittance.mean() ** eve.position_fraction
+        return 1 - float(
+            np.polynomial.polynomial.polyval(1 - reaching_eve * eve.intercept_fraction / 2, self.shares(scenario))
+        )
+
+    def setting(self, scenario: Scenario) -> Setting:
+        """Multi-photon pulses per second, and how Bob's splitter shares them between the bases."""
+        source, split = scenario.source, scenario.receiver.hv_fraction
+        return source.repetition_rate_mhz * 1e6 * float(self.shares(scenario)[2:].sum()), split, 1 - split
+
+    def key_parts(self, counts: CountsBySetting, settings: Analysis, bound: str = "") -> list[KeyPart]:
+        alices_choice, parts = self.sequence.shares.sum(axis=0).reshape(2, 2).sum(axis=1), []
+        for setting, pooled, basis, eps in keyed_bases(counts, settings):
+            pulses = setting[0] * pooled.seconds * alices_choice * setting[1:]
+            sifted, errors = pooled.bits.sum(axis=2)
+            order = [basis, 1 - basis]
+            estimate = tagged_key_estimate(
+                sifted[order], pulses[order], errors[1 - basis], *eps, bound or settings.bound
+            )
+            parts.append(KeyPart.of(setting, (basis,), pooled, estimate))
+        return parts
+
+
+def _pulses_with_picks(
+    random: np.random.Generator, block: Block, shares: Floats, chance: float
+) -> tuple[Ints, Ints, Ints]:
+    """If each photon is picked with this chance: the pulses with any pick, their sizes, and their numbers of picks."""
+    sizes, picks = np.tril_indices(len(shares) - 1)
+    sizes, picks = sizes + 1, picks + 1
+    weights = np.cumsum(shares[sizes] * comb(sizes, picks) * chance**picks * (1 - chance) ** (sizes - picks))
+    any_pick = min(float(weights[-1]), 1.0)
+    if any_pick < 1e-18:
+        return (np.empty(0, np.int64),) * 3
+    expected = any_pick * block.pulse_count
+    # The gaps between such pulses are geometric. This many overshoot the block's end but once in 1e30.
+    gaps = random.geometric(any_pick, int(expected + 12 * math.sqrt(expected)) + 100)
+    offsets = np.cumsum(np.minimum(gaps, block.pulse_count + 1)) - 1
+    offsets = offsets[offsets < block.pulse_count]
+    kinds = np.searchsorted(weights[:-1], random.random(len(offsets)) * weights[-1], side="right")
+    return block.first_pulse + offsets, sizes[kinds], picks[kinds]

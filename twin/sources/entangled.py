@@ -1,0 +1,147 @@
+"""Entangled pairs from a continuous pump, for BBM92.
+
+Pairs come at Poissonian times, so several can fall in one window, and those with a candidate for Bob are independent of
+the rest. The state is |HH> + |VV> with a bit flip in each basis, which sets the two visibilities.
+"""
+
+import math
+
+import numpy as np
+
+from twin.analysis.matching import Matcher
+from twin.analysis.nominal import Nominal
+from twin.analysis.pairs import SPAN_PS, PairMatcher
+from twin.arrays import Floats, Ints, kernel
+from twin.key.bbm92 import bbm92_key
+from twin.key.budget import CountsBySetting, KeyPart, Setting
+from twin.key.decoy import KeyEstimate, binary_entropy
+from twin.scenario import Scenario
+from twin.scenario.channel import PAULI
+from twin.scenario.model import Analysis
+from twin.scenario.transmitter import Source
+from twin.simulation import channel
+from twin.simulation.block import PS_PER_S, Block
+from twin.simulation.detector import blind_time_s
+from twin.simulation.emission import Emission, Rates, choose
+from twin.simulation.events import PULSE_SHIFT, Events
+from twin.simulation.polarization import PALETTE
+from twin.sources.base import SourceModel
+from twin.streams import Side, Stage
+
+_NO_PARTNER = 0xFF
+"""In place of a pulse number, a photon's truth holds the detector that its partner went to, or this."""
+_NO_MARKERS = np.empty(0)
+
+
+def pair_state(source: Source) -> np.ndarray:
+    """The 4 by 4 density matrix."""
+    identity, x, y, z = (np.kron(pauli, pauli) for pauli in PAULI)
+    hv, da = source.hv_visibility, source.da_visibility
+    return (identity + hv * z + da * x - hv * da * y) / 4
+
+
+def joint_outcomes(source: Source) -> Floats:
+    """The chance of each of Alice's results (rows), with Bob's photon left in each state of that same basis."""
+    projectors = np.einsum("aij,bkl->abikjl", PALETTE[:4], PALETTE[:4]).reshape(4, 4, 4, 4)
+    return (
+        np.einsum("abij,ji->ab", projectors, pair_state(source)).real.clip(0) * np.kron(np.eye(2), np.ones((2, 2))) / 2
+    )
+
+
+class Model(SourceModel):
+    needs_alices_clicks = True
+    bounds = ("finite", "asymptotic")
+    too_few = "Too few coincidences: {sifted:,} sifted bits cannot both test for Eve and leave a key."
+
+    def rates(self, scenario: Scenario) -> Rates:
+        pairs_hz = scenario.source.pair_rate_mhz * 1e6
+        collected_hz = pairs_hz * scenario.source.heralding_efficiency
+        return Rates(pairs_hz, np.outer(np.full(4, collected_hz / 4), [1, 0, 0]), collected_hz)
+
+    def draw_seen(self, block: Block, bob: Floats, alice: Floats | None) -> tuple[Floats, list[Events], Events]:
+        source, random = block.scenario.source, block.random(Stage.EMISSION, Side.BOB)
+        pairs_per_ps, collected = source.pair_rate_mhz * 1e-6, source.heralding_efficiency
+        for_bob, clicking = collected * channel.headroom(block, bob), collected * _efficiencies(block.scenario)
+
+        outcomes = joint_outcomes(source).ravel()
+        time_ps, kinds = _poisson_events(random, np.cumsum(outcomes) * pairs_per_ps * for_bob, float(block.length_ps))
+        hers, his = np.divmod(kinds, 4)
+        has_partner = random.random(len(hers)) < clicking[hers]
+        candidates = channel.Candidates(time_ps, his.astype(np.uint8), np.where(has_partner, hers, _NO_PARTNER))
+
+        rates = np.cumsum(clicking) / 4 * pairs_per_ps * (1 - for_bob)
+        alone = Events(*_poisson_events(block.random(Stage.EMISSION, Side.ALICE), rates, float(block.length_ps)))
+        return _NO_MARKERS, [alone, Events(time_ps, hers)[has_partner]], channel.at_bob(block, candidates, bob)[0]
+
+    def draw_all(self, random: np.random.Generator, block: Block) -> Emission:
+        source = block.scenario.source
+        count = random.poisson(source.pair_rate_mhz * 1e6 * block.length_ps / PS_PER_S)
+        time_ps = np.sort(random.uniform(0, block.length_ps, count))
+        hers, his = np.divmod(choose(random, np.tile(joint_outcomes(source).ravel(), (count, 1))), 4)
+        kept, sent = random.random((2, count)) < source.heralding_efficiency
+        photons = Events(time_ps, np.where(kept, hers, _NO_PARTNER) << PULSE_SHIFT)
+        at_alice = Events(time_ps[kept], np.zeros(kept.sum(), np.int64)), np.eye(4)[hers[kept]]
+        return Emission(_NO_MARKERS, photons[sent], time_ps[sent], his[sent], np.flatnonzero(sent), count, *at_alice)
+
+    def chance_eve_knows_a_bit(self, block: Block) -> float:
+        """An accidental coincidence is counted as unknown to her."""
+        return 0.0
+
+    def setting(self, scenario: Scenario) -> Setting:
+        """The proof does not trust the source, so no change in it matters."""
+        return 0.0, 0.0, 0.0
+
+    def nominal(self, scenario: Scenario) -> Nominal:
+        return Nominal.of(scenario, SPAN_PS, (1.0, 0.0, 0.0), self.setting(scenario))
+
+    def matcher(self, scenario: Scenario) -> Matcher:
+        return PairMatcher()
+
+    def key_parts(self, counts: CountsBySetting, settings: Analysis, bound: str = "") -> list[KeyPart]:
+        parts = []
+        for setting, pooled in counts.items():
+            sifted, errors = pooled.bits.sum(axis=(1, 2)).tolist()
+            qber, factor = errors / max(sifted, 1), settings.reconciliation_efficiency
+            if bound == "asymptotic":
+                kept, phase_error, length = sifted, qber, sifted * (1 - (1 + factor) * binary_entropy(min(qber, 0.5)))
+            else:
+                length, kept, phase_error = bbm92_key(round(sifted), qber, settings.eps_sec, factor)
+            shannon_bits = kept * binary_entropy(min(qber, 0.5))
+            estimate = KeyEstimate(length + factor * shannon_bits, single_photon_events=kept, phase_error=phase_error)
+            parts.append(KeyPart(setting, (0, 1), kept, shannon_bits, estimate))
+        return parts
+
+    def expected_partners(self, scenario: Scenario) -> tuple[Floats, Floats, float]:
+        source, detectors = scenario.source, scenario.alice_detectors.all
+        clicking = source.heralding_efficiency * _efficiencies(scenario)
+        arriving_hz = source.pair_rate_mhz * 1e6 * clicking / 4
+        ready = 1 / (1 + arriving_hz * [blind_time_s(detector) for detector in detectors])
+        jitter_ns = float(np.mean([detector.jitter_fwhm_ns for detector in detectors]))
+        return (
+            4 * joint_outcomes(source) * (clicking * ready)[:, None],
+            np.outer(arriving_hz * ready, [1, 0, 0]),
+            jitter_ns,
+        )
+
+
+def _efficiencies(scenario: Scenario) -> Floats:
+    return np.array([detector.efficiency for detector in scenario.alice_detectors.all])
+
+
+@kernel
+def _poisson_events(random: np.random.Generator, cumulative_rates: Floats, length: float) -> tuple[Floats, Ints]:
+    """Times in order, and which kind each event is."""
+    rate = cumulative_rates[-1]
+    capacity = int(rate * length + 12 * math.sqrt(rate * length)) + 100
+    times, kinds = np.empty(capacity), np.empty(capacity, np.int64)
+    count, time, gap = 0, 0.0, 1 / rate
+    while rate > 0 and count < capacity:
+        time += random.standard_exponential() * gap
+        if time >= length:
+            break
+        draw, kind = random.random() * rate, 0
+        for index in range(len(cumulative_rates) - 1):
+            kind += int(draw >= cumulative_rates[index])
+        times[count], kinds[count] = time, kind
+        count += 1
+    return times[:count], kinds[:count]

@@ -1,0 +1,114 @@
+"""What the pulsed sources share: a state sequence, markers, a monitor tap, and BB84."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from twin.analysis.matching import Matcher, PulseMatcher
+from twin.analysis.nominal import Nominal
+from twin.arrays import Bytes, Floats, Ints, kernel
+from twin.scenario import Scenario
+from twin.sequence import state_at
+from twin.simulation.block import FWHM_PER_SIGMA, Block
+from twin.simulation.channel import Candidates
+from twin.simulation.emission import Emission, Rates
+from twin.simulation.events import PULSE_SHIFT, Events
+from twin.simulation.polarization import IDEAL_ROUTING
+from twin.sources.base import SourceModel
+from twin.streams import Side, Stage
+
+
+class PulsedSource(SourceModel):
+    needs_alices_clicks = False
+
+    @abstractmethod
+    def mean_photons(self, scenario: Scenario) -> tuple[float, float, float]:
+        """Of a signal, a decoy and a vacuum pulse."""
+
+    @abstractmethod
+    def photon_numbers(self, random: np.random.Generator, scenario: Scenario, states: Bytes) -> Ints: ...
+
+    def rates(self, scenario: Scenario) -> Rates:
+        pulses_hz, tap = scenario.source.repetition_rate_mhz * 1e6, scenario.source.monitor_fraction
+        photons_hz = pulses_hz * self.sequence.shares.T * self.mean_photons(scenario)
+        return Rates(pulses_hz, (1 - tap) * photons_hz, tap * photons_hz.sum())
+
+    def nominal(self, scenario: Scenario) -> Nominal:
+        return Nominal.of(scenario, scenario.source.period_ps, self.mean_photons(scenario), self.setting(scenario))
+
+    def matcher(self, scenario: Scenario) -> Matcher:
+        return PulseMatcher(self.sequence, scenario.source.period_ps)
+
+    def expected_partners(self, scenario: Scenario) -> tuple[Floats, Floats, float]:
+        source = scenario.source
+        return np.eye(4), source.repetition_rate_mhz * 1e6 * self.sequence.shares.T, source.laser_jitter_fwhm_ps / 1e3
+
+    def draw_all(self, random: np.random.Generator, block: Block) -> Emission:
+        source, interval = block.scenario.source, self.sequence.marker_interval
+        pulse_ps = block.first_pulse_ps + np.arange(block.pulse_count) * source.period_ps
+        markers_ps = pulse_ps[-block.first_pulse % interval :: interval]
+        markers_ps = markers_ps + random.normal(0, source.marker_jitter_fwhm_ps / FWHM_PER_SIGMA, len(markers_ps))
+
+        # An n-photon pulse becomes n photons with the same time and state.
+        states = self.sequence.states(block.first_pulse, block.pulse_count)
+        numbers = self.photon_numbers(random, block.scenario, states)
+        lit = np.flatnonzero(numbers)
+        pulse = np.repeat(lit, numbers[lit])
+        jitter_ps = np.repeat(random.normal(0, source.laser_jitter_fwhm_ps / FWHM_PER_SIGMA, len(lit)), numbers[lit])
+        photons, state = (
+            Events(pulse_ps[pulse] + jitter_ps, (block.first_pulse + pulse) << PULSE_SHIFT),
+            states[pulse] & 3,
+        )
+        tapped = random.random(len(photons)) < source.monitor_fraction
+        sent = np.flatnonzero(~tapped)
+        kept = photons[tapped], IDEAL_ROUTING[state[tapped]]
+        return Emission(
+            markers_ps, photons[sent], pulse_ps[pulse[sent]], state[sent], pulse[sent], block.pulse_count, *kept
+        )
+
+    def marker_times_ps(self, block: Block) -> Floats:
+        source, interval = block.scenario.source, self.sequence.marker_interval
+        skipped = -block.first_pulse % interval
+        return _jittered_comb(
+            block.random(Stage.MARKERS, Side.ALICE),
+            len(range(skipped, block.pulse_count, interval)),
+            block.first_pulse_ps + skipped * source.period_ps,
+            interval * source.period_ps,
+            source.marker_jitter_fwhm_ps / FWHM_PER_SIGMA,
+        )
+
+    def candidates(self, random: np.random.Generator, block: Block, pulses: Ints) -> Candidates:
+        """For pulse numbers in order, repeated for each of a pulse's photons."""
+        source = block.scenario.source
+        timing_ps = block.first_pulse_ps, source.period_ps, source.laser_jitter_fwhm_ps / FWHM_PER_SIGMA
+        return Candidates(
+            *_emit(random, self.sequence.table, self.sequence.rule, pulses, block.first_pulse, timing_ps), pulses
+        )
+
+
+@kernel
+def _jittered_comb(random: np.random.Generator, count: int, first: float, spacing: float, sigma: float) -> Floats:
+    times = np.empty(count)
+    for index in range(count):
+        times[index] = first + index * spacing + sigma * random.standard_normal()
+    return times
+
+
+@kernel
+def _emit(
+    random: np.random.Generator,
+    table: Bytes,
+    rule: Ints,
+    pulses: Ints,
+    first_pulse: int,
+    timing_ps: tuple[float, float, float],
+) -> tuple[Floats, Bytes]:
+    first_ps, period_ps, sigma_ps = timing_ps
+    emitted_ps, polarizations = np.empty(len(pulses)), np.empty(len(pulses), np.uint8)
+    jitter_ps = 0.0
+    for index in range(len(pulses)):
+        if index == 0 or pulses[index] != pulses[index - 1]:
+            jitter_ps = sigma_ps * random.standard_normal()
+        emitted_ps[index] = first_ps + (pulses[index] - first_pulse) * period_ps + jitter_ps
+        polarizations[index] = state_at(table, rule, pulses[index]) & 3
+    return emitted_ps, polarizations
