@@ -3,7 +3,7 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NoReturn
 
@@ -57,6 +57,41 @@ def _add_scenario(parser: argparse.ArgumentParser, metavar: str = "SCENARIO", he
     parser.add_argument("--satellite", metavar="NAME", help="name or number, where the file holds several")
     parser.add_argument("--columns", metavar="MAP", help="what a table's columns are: time=1:s,loss=2:dB,range=3:km")
     parser.add_argument("--seed", metavar="N", help="the same seed gives the same tags")
+
+
+def _add_studies(command: Callable[[str, str], argparse.ArgumentParser]) -> None:
+    sweep = command("sweep", "run every combination of the values of one or two parameters")
+    optimize = command("optimize", "search for the parameters that give most key or least QBER")
+    stations = command("stations", "list the ground stations; or, given an orbit or dates, rank them by key")
+    resume = command("resume", "finish a study from its file, or show a finished one")
+    for added in (sweep, optimize, stations):
+        _add_scenario(added)
+        added.add_argument("--out", metavar="STUDY.jsonl", type=Path, help="keep the study; the same one is resumed")
+    for added, values in ((sweep, "V1,V2,...|LOW:HIGH:COUNT"), (optimize, "LOW:HIGH")):
+        added.add_argument(
+            "--vary", metavar=f"PATH={values}", type=_assignment, action="append", default=[], help="repeatable"
+        )
+    sweep.add_argument("--study", metavar="NAME", help="ready-made: afterpulsing, eve, loss or intensity-bias")
+    sweep.add_argument("--repeats", metavar="N", type=int, default=1, help="seeds for each point, for error bars")
+    optimize.add_argument("--method", default="cobyqa", help="cobyqa (default), cobyla, mads, lincoa or grid")
+    optimize.add_argument("--objective", default="key", help="key (default) or qber")
+    optimize.add_argument("--max-evaluations", metavar="N", type=int, help="default: 18 for each parameter")
+    optimize.add_argument("--confirmations", metavar="N", type=int, default=4, help="fresh seeds for the winner")
+    stations.set_defaults(scenario=None)
+    _add_dates(stations, "default: the one orbit that holds the scenario's pass", "default: a week after --from")
+    stations.add_argument("--save", metavar="NAME", help="save --station, with any station.* values from --set")
+    resume.add_argument("study", metavar="STUDY.jsonl", type=Path)
+    for added in (sweep, optimize, stations, resume):
+        added.add_argument("--csv", metavar="FILE", type=Path, help="export a row for each run")
+        added.add_argument("--workers", metavar="N", type=int, help="processes (default: one for each core)")
+        added.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+        added.add_argument("--force", action="store_true", help="replace the output files if they exist")
+
+
+def _add_dates(parser: argparse.ArgumentParser, start_help: str, end_help: str) -> None:
+    parser.add_argument("--from", dest="start", metavar="ISO", help=start_help)
+    parser.add_argument("--to", dest="end", metavar="ISO", help=end_help)
+    parser.add_argument("--min-elevation", metavar="DEG", help="default: 10")
 
 
 def _command_parser() -> tuple[argparse.ArgumentParser, dict[str, str]]:
@@ -142,18 +177,14 @@ def _command_parser() -> tuple[argparse.ArgumentParser, dict[str, str]]:
 
     passes = command("passes", "list the passes of an orbit over a station")
     _add_scenario(passes, "FILE", "an orbit file, a scenario or a preset (default: baseline)")
-    passes.add_argument("--from", dest="start", metavar="ISO", help="default: the epoch, or the start of the file")
-    passes.add_argument("--to", dest="end", metavar="ISO", help="default: a week later, or the end of the file")
-    passes.add_argument("--min-elevation", metavar="DEG", help="default: 10")
+    _add_dates(passes, "default: the epoch, or the start of the file", "default: a week later, or the end of the file")
 
     link = command("link", "show a pass's link budget, or export its profile")
     _add_scenario(link)
     link.add_argument("--out", metavar="FILE.csv", type=Path, help="write a table that --pass loads again")
     add_force(link)
 
-    stations = command("stations", "list the ground stations, or save one of your own")
-    stations.add_argument("--station", metavar="NAME|LAT,LON,ALT_M", help="the one to start from")
-    stations.add_argument("--save", metavar="NAME", help="save it, with any station.* values from --set")
+    _add_studies(command)
 
     params = command("params", "list every parameter with its value, range and meaning")
     _add_scenario(params)
@@ -164,6 +195,7 @@ def _command_parser() -> tuple[argparse.ArgumentParser, dict[str, str]]:
     bench = command("bench", "measure speed against the reference engine, and memory")
     _add_scenario(bench)
     bench.add_argument("--window", action="store_true", help="also measure the window's frame rate and edit latency")
+    bench.add_argument("--studies", action="store_true", help="also measure sweeps and an optimisation")
     return parser, summaries
 
 
@@ -196,9 +228,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             if len(arguments) > 1 and not any(argument.startswith("-") for argument in arguments[:2]):
                 raise InputError(f"{arguments[0]!r} is not a command. Commands: {', '.join(summaries)}.")
         options = parser.parse_args(arguments)
-        from app import commands, tag_commands  # Only now, so that --help is instant.
+        from app import commands, study_commands, tag_commands  # Only now, so that --help is instant.
 
-        code = (vars(commands) | vars(tag_commands))[options.command](options)
+        code = (vars(commands) | vars(tag_commands) | vars(study_commands))[options.command](options)
         sys.stdout.flush()
         return code or 0
     except InputError as error:

@@ -11,20 +11,18 @@ import twin
 from app.printing import assigned_values, note, print_lines, summary
 from app.progress import progress_bar
 from app.reference import parameter_records, parameter_reference, parameter_table
-from twin.scenario import PARAMETERS, Scenario, with_values
+from twin.scenario import PARAMETERS
 
 if TYPE_CHECKING:
     from twin.plan import Plan
-
-_UNBIASED = "to a detector with no excess bias set"
 
 
 def window(options: Namespace) -> int:
     from app.qt_check import qt_problem
     from twin.loading import file_kind
 
-    is_tags = Path(options.scenario).is_file() and file_kind(Path(options.scenario)) == "tags"
-    plan = twin.load() if is_tags else plan_of(options, with_notes=False)
+    has_no_plan = Path(options.scenario).is_file() and file_kind(Path(options.scenario)) in ("tags", "study")
+    plan = twin.load() if has_no_plan else plan_of(options, with_notes=False)
     if problem := qt_problem():
         print(f"qeyssat-twin: {problem}", file=sys.stderr)
         return 1
@@ -90,20 +88,6 @@ def link(options: Namespace) -> None:
     print_lines(options, document, lines + ([("Written to", str(options.out))] if options.out else []))
 
 
-def stations(options: Namespace) -> None:
-    from twin.stations import known_stations, save_station, station_values
-
-    if options.save:
-        values = (station_values(options.station) if options.station else {}) | assigned_values(options)
-        note([f"Saved to {save_station(with_values(Scenario(), values | {'station.name': options.save}).station)}."])
-    known = known_stations().values()
-    template = (
-        "{0.latitude_deg:8.3f}° {0.longitude_deg:9.3f}° {0.altitude_m:5.0f} m   visibility {0.visibility_km:2g} km"
-    )
-    lines = [(station.name, f"{template.format(station)}   telescope {station.aperture_m:g} m") for station in known]
-    print_lines(options, [station.model_dump() for station in known], lines)
-
-
 def params(options: Namespace) -> None:
     if options.markdown:
         print(parameter_reference(), end="")
@@ -121,6 +105,10 @@ def bench(options: Namespace) -> None:
 
     plan = plan_of(options)
     figures = bench.measure(plan)
+    if options.studies:
+        from app.bench_study import measure_studies
+
+        figures |= measure_studies(plan)
     if options.window:
         from app.qt_check import qt_problem, use_offscreen_if_headless
 
@@ -141,10 +129,6 @@ def _scenario_values(options: Namespace) -> dict[str, Any]:
 def plan_of(options: Namespace, with_notes: bool = True) -> "Plan":
     values = _scenario_values(options)
     plan = twin.load(options.scenario, pass_file=options.pass_file, station=options.station, values=values)
-    idle = [PARAMETERS[path] for path in values if not plan.applies(PARAMETERS[path])]
-    notes = [
-        f"{parameter.path} has no effect here: it applies only {parameter.needs.value or _UNBIASED}."
-        for parameter in idle
-    ]
+    notes = [PARAMETERS[path].idle_note for path in values if not plan.applies(PARAMETERS[path])]
     note([*notes, *(plan.track.notes if with_notes else ())])
     return plan

@@ -10,6 +10,7 @@ from app.jobs import Jobs
 from app.pass_search import PassSearch
 from app.session import Session
 from app.settings import Settings
+from app.studies import Studies
 from app.worker import error_text
 from twin.analysis.totals import best_threshold_cps
 from twin.characterizing import Characterization
@@ -39,6 +40,7 @@ class Controller:
         self.window, self.session, self._settings = window, Session(plan), settings
         self._banner = window.console.banner
         self._jobs = Jobs(window, self.session)
+        self.studies, study = Studies(window, self.session, settings), window.console.study
         menus, transport, planner = window.menus, window.transport, window.console.planner
         self._pass_search = PassSearch(planner)
         intents: list[tuple[Any, Callable[..., object]]] = [
@@ -60,6 +62,11 @@ class Controller:
             (window.console.key.threshold_requested, self._use_best_threshold),
             (window.console.diagnosis.measurement_requested, self._jobs.characterise),
             (window.console.diagnosis.copy_requested, self._copy_fit),
+            (study.start_requested, self.studies.start),
+            (study.cancel_requested, self.studies.cancel),
+            (study.resume_requested, self.studies.resume),
+            (study.point_chosen, self.studies.load_point),
+            (menus.study_export_requested, self.studies.export),
             (menus.key_length_requested, self._show_key_length),
             (menus.reanalysis_requested, self._jobs.reanalyse),
             (menus.folder_chosen, self._record_to),
@@ -96,6 +103,8 @@ class Controller:
         session, window = self.session, self.window
         session.poll()
         self._jobs.poll()
+        if begun := self.studies.poll():
+            self._remember(begun)
         while session.errors:
             self._banner.show_error(session.errors.pop(0))
         while session.recordings:
@@ -162,8 +171,13 @@ class Controller:
                 if source.lower() not in preset_texts():
                     self._remember(Path(source))
 
-        if len(sources) == 1 and Path(sources[0]).is_file() and file_kind(Path(sources[0])) == "tags":
-            self._jobs.characterise(Path(sources[0]))
+        first = Path(sources[0])
+        kind = file_kind(first) if len(sources) == 1 and first.is_file() else None
+        if kind == "tags":
+            self._jobs.characterise(first)
+        elif kind == "study":
+            self.studies.open(first)
+            self._remember(first)
         else:
             self._asking(attempt, {})
 
@@ -235,6 +249,7 @@ class Controller:
     def _close(self) -> None:
         self._timer.stop()
         self._jobs.cancel()
+        self.studies.close()
         self.session.stop_and_wait()
         self._draw()
         self._pass_search.cancel()

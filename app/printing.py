@@ -3,7 +3,7 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from twin.scenario.parameters import checked
@@ -41,6 +41,13 @@ def summary(result: "Result") -> list[tuple[str, str]]:
     if result.eve_known_fraction:
         lines.append(("Eve knows", f"{result.eve_known_fraction:.1%} of the sifted key"))
     return lines
+
+
+def table(rows: Sequence[Sequence[str]], ends_in_text: bool = False) -> str:
+    """Right-aligned, but for a last column of text."""
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    widths[-1] *= not ends_in_text
+    return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
 
 
 def print_lines(options: Namespace, document: object, lines: list[tuple[str, str]]) -> None:

@@ -55,6 +55,8 @@ class Session:
             raise InputError(
                 "Open one tag file to measure its detectors, or import Alice's and Bob's from the File menu."
             )
+        if "study" in kinds.values():
+            raise InputError("Open a study by itself.")
         if len(whole) > 1:
             raise InputError(
                 f"{Path(whole[0]).name} and {Path(whole[1]).name} are each a whole scenario. Open one at a time."
@@ -72,7 +74,11 @@ class Session:
     def retarget(self, values: Mapping[str, object]) -> None:
         """Another orbit, station or pass, with every other setting kept. A run in progress is stopped."""
         plan, values = replace(self.plan, changes=()), {"link.mode": "pass", **_WHOLE_PASS, **values}
-        opened = Snapshot.ready(with_a_reachable_mask(lambda mask: revise(plan, {**values, **mask})))
+        self.adopt(with_a_reachable_mask(lambda mask: revise(plan, {**values, **mask})))
+
+    def adopt(self, plan: Plan) -> None:
+        """A run in progress is stopped."""
+        opened = Snapshot.ready(plan)
         self.stop_and_wait()
         self.snapshot = opened
 

@@ -29,7 +29,7 @@ class Settings:
         name = str(path.absolute())
         self.recent = [name, *(other for other in self.recent if other != name)][:_MAX_RECENT]
 
-    def new_recording_path(self, name: str) -> Path:
+    def new_recording_path(self, name: str, suffix: str = "h5") -> Path:
         try:
             self.recordings_folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -38,7 +38,7 @@ class Settings:
                 "In the Run menu, choose another folder or switch recording off."
             ) from None
         stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_" + re.sub(r"\W+", "-", name)[:60]
-        names = (f"{stem}{f'_{count}' * (count > 1)}.h5" for count in itertools.count(1))
+        names = (f"{stem}{f'_{count}' * (count > 1)}.{suffix}" for count in itertools.count(1))
         return next(path for path in map(self.recordings_folder.joinpath, names) if not path.exists())
 
     def restore(self, window: MainWindow) -> None:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from twin.pipeline import Run, simulate
     from twin.planning import list_passes
     from twin.recordings import analyze, export_tags
+    from twin.study.running import optimize, rank_stations, resume_study, sweep
 
 __all__ = [
     "InputError",
@@ -33,8 +34,12 @@ __all__ = [
     "key_from_counts",
     "list_passes",
     "load",
+    "optimize",
+    "rank_stations",
+    "resume_study",
     "save_scenario",
     "simulate",
+    "sweep",
 ]
 
 # Loaded on first use: numba and SciPy take a second to import, which `--help` and `params` should not wait for.
@@ -51,6 +56,7 @@ _HOMES = {
     "load": "loading",
     "save_scenario": "loading",
     "simulate": "pipeline",
+    **dict.fromkeys(("optimize", "rank_stations", "resume_study", "sweep"), "study.running"),
 }
 
 

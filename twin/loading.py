@@ -19,6 +19,7 @@ from twin.formats.pass_table import PassTable, parse_pass_table
 from twin.formats.run_file import RunReader, is_run_file
 from twin.formats.scenario_toml import parse_scenario, write_scenario
 from twin.formats.sequence_file import parse_sequence
+from twin.formats.study_file import is_study_file
 from twin.formats.tag_files import is_tag_file
 from twin.link.atmosphere import AtmosphereTable
 from twin.orbit.satellite import Satellite
@@ -45,9 +46,11 @@ _SEQUENCE_INPUTS = ("run.seed", *_FILE_SEQUENCE_INPUTS, "source.signal_prob", "s
 
 
 def file_kind(path: Path) -> str:
-    """run, tags, scenario or pass."""
+    """run, study, tags, scenario or pass."""
     if is_run_file(path):
         return "run"
+    if is_study_file(path):
+        return "study"
     if is_tag_file(path):
         return "tags"
     text = read_text(path)
@@ -78,10 +81,15 @@ def load(
     def build(more: Mapping[str, object]) -> Plan:
         if recorded:
             return revise(recorded, {**given, **more})
-        final = _with_absolute_files(scenario, {**given, **more})
-        return Plan(name, final, track_of(final), sequence_of(final), (), ageing_of(final), _fading_trace(final))
+        return plan_from(name, _with_absolute_files(scenario, {**given, **more}))
 
     return with_a_reachable_mask(build) if (files or station) and "orbit.min_elevation_deg" not in values else build({})
+
+
+def plan_from(name: str, scenario: Scenario) -> Plan:
+    return Plan(
+        name, scenario, track_of(scenario), sequence_of(scenario), (), ageing_of(scenario), _fading_trace(scenario)
+    )
 
 
 def load_scenario(
@@ -115,6 +123,8 @@ def _open(source: Location, files: list[Location]) -> tuple[str, Scenario, Plan 
         with RunReader(path) as reader:
             recorded = replay_plan(reader)
         return recorded.name, recorded.scenario, recorded, files
+    if kind == "study":
+        raise InputError(f"{path}: this is a study. Give it to `resume`.")
     if kind == "tags":
         raise InputError(f"{path}: this is a tag file. Give it to `characterize` or `import`.")
     if kind == "scenario":

@@ -89,10 +89,10 @@ def list_passes(
     if min_elevation_deg is not None or not is_set:
         mask_deg = USUAL_MASK_DEG if min_elevation_deg is None else min_elevation_deg
         scenario = with_values(scenario, {"orbit.min_elevation_deg": mask_deg})
-    return passes_of(scenario, sequence_of(scenario), _time_s("--from", start), _time_s("--to", end))
+    return passes_of(scenario, sequence_of(scenario), time_s_of("--from", start), time_s_of("--to", end))
 
 
-def _time_s(option: str, time: datetime | str | None) -> float | None:
+def time_s_of(option: str, time: datetime | str | None) -> float | None:
     try:
         return None if time is None else parse_utc(str(time)).timestamp()
     except ValueError:

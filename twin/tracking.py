@@ -99,7 +99,7 @@ def orbits_of(scenario: Scenario, near_s: float | None = None) -> Orbits:
     if not content.is_dated:
         notes.append(f"Its times have no date: they count from orbit.epoch_utc = {orbit.epoch_utc}.")
     ephemerides = content.ephemerides(scenario.station, parse_utc(orbit.epoch_utc).timestamp())
-    assumes = () if content.is_dated else ("epoch",)
+    assumes = ("epoch",) * (not content.is_dated) + ("station",) * content.is_from_a_station
     return Orbits("report", source, _allowed(ephemerides, orbit.satellite, source), assumes, tuple(notes))
 
 
@@ -192,8 +192,13 @@ def _paired_track(content: PassTable, scenario: Scenario) -> Track:
     return track.noting(*(note for note in orbits.notes if note not in track.notes and "no date" not in note))
 
 
-def _chosen_pass_track(scenario: Scenario) -> Track:
-    orbits = orbits_of(scenario)
+def culmination_s(scenario: Scenario) -> float:
+    """Of the pass that the scenario would run."""
+    return _chosen_pass(orbits_of(scenario), scenario)[0].culmination_s
+
+
+def _chosen_pass(orbits: Orbits, scenario: Scenario) -> tuple[Pass, int]:
+    """And how many there were to choose from."""
     if len(orbits.satellites) > 1 and orbits.kind == "elements":
         raise several_satellites(orbits.satellites, f"{orbits.source} holds several satellites.")
     start_s, end_s = _window(orbits, scenario)
@@ -202,7 +207,12 @@ def _chosen_pass_track(scenario: Scenario) -> Track:
     chosen = _choose([found for found in passes if found.set_s - found.rise_s >= MIN_PASS_S], scenario)
     if chosen is None:
         raise _no_pass(orbits, scenario, start_s, end_s)
+    return chosen, len(passes)
 
+
+def _chosen_pass_track(scenario: Scenario) -> Track:
+    orbits = orbits_of(scenario)
+    (chosen, count), (start_s, end_s) = _chosen_pass(orbits, scenario), _window(orbits, scenario)
     notes = [*orbits.notes, *age_notes(orbits, chosen.rise_s)]
     # Whole seconds, so that the last frame is not a sliver too short to lock.
     first_s, seconds = chosen.rise_s, min(int(chosen.set_s - chosen.rise_s), MAX_DURATION_S)
@@ -211,10 +221,8 @@ def _chosen_pass_track(scenario: Scenario) -> Track:
         notes.append(f"{chosen.satellite.name} is always visible, so one hour is taken.")
     elif chosen.clipped:
         notes.append("The pass is clipped by the start or end of the search or the data.")
-    if len(passes) > 1 and not scenario.orbit.pass_utc:
-        notes.append(
-            f"This is the best of {len(passes)} passes; choose another from the pass list or with orbit.pass_utc."
-        )
+    if count > 1 and not scenario.orbit.pass_utc:
+        notes.append(f"This is the best of {count} passes; choose another from the pass list or with orbit.pass_utc.")
     track = orbit_track(orbits.kind, chosen.satellite, first_s, np.arange(seconds + 1.0), scenario)
     assert track.sun_elevation_deg is not None
     if daylight(track.sun_elevation_deg.max()) != "night" and scenario.link.background_model == "stated":

@@ -9,10 +9,11 @@ from ui.planner import Planner
 from ui.plots.timeline import Timeline
 from ui.readouts import Readouts
 from ui.snapshot import Snapshot
+from ui.study_view import StudyView
 from ui.theme import Theme
 from ui.widgets import Banner
 
-Workspace = LiveView | Planner | KeyView | DiagnosisView
+Workspace = LiveView | Planner | KeyView | DiagnosisView | StudyView
 
 
 class Console(QWidget):
@@ -20,11 +21,13 @@ class Console(QWidget):
         super().__init__()
         self.banner, self.readouts, self.timeline = Banner(), Readouts(), Timeline()
         self.live, self.planner, self.key, self.diagnosis = LiveView(), Planner(), KeyView(), DiagnosisView()
+        self.study = StudyView()
         self.workspaces: dict[str, Workspace] = {
             "Live": self.live,
             "Plan": self.planner,
             "Key": self.key,
             "Diagnose": self.diagnosis,
+            "Study": self.study,
         }
         self.plots = [plot for workspace in self.workspaces.values() for plot in workspace.plots]
         self._current: Workspace = self.live

@@ -59,6 +59,7 @@ class MainWindow(QMainWindow):
         self.console.timeline.edited.connect(self.edited)
         self.console.key.edited.connect(self.edited)
         self.console.key.distillation_requested.connect(self.menus.distil.trigger)
+        self.console.study.export_requested.connect(self.menus.ask_to_export_study)
         self.menus.toggle_eve.triggered.connect(self.eve.switch.click)
 
         self.menus.view.addSeparator()

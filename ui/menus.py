@@ -38,6 +38,7 @@ class Menus(QObject):
     open_requested = Signal(object)
     """A list of paths or preset names. A link table and its positions are opened together."""
     link_requested = Signal(object)
+    study_export_requested = Signal(object)
     save_requested = Signal(object)
     tags_requested = Signal(str, str, object)
     import_requested = Signal(object, object)
@@ -109,6 +110,10 @@ class Menus(QObject):
         self.recent.setEnabled(bool(paths))
         for path in paths:
             _add(self.recent, path.replace("&", "&&"), self._opener(path))
+
+    def ask_to_export_study(self) -> None:
+        if path := self._ask_where("Export study", f"{self._name}-study", "csv"):
+            self.study_export_requested.emit(path)
 
     def _opener(self, source: str) -> Callable[[], None]:
         return lambda: self.open_requested.emit([source])

@@ -74,7 +74,7 @@ class Operator:
             self._monkeypatch.setattr(QFileDialog, dialog, lambda *_: (str(path), ""))
         self._monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path)], ""))
         self._monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(path))
-        action.trigger()
+        action.trigger() if hasattr(action, "trigger") else self.click(action)
 
 
 @pytest.fixture

@@ -42,7 +42,7 @@ class Track:
     measured_loss_db: Floats | None = None
     measured_background_cps: Floats | None = None
     assumes: tuple[str, ...] = ()
-    """Which of the scenario's `altitude` and `epoch` it was made with."""
+    """Which of the scenario's `altitude`, `epoch` and `station` it was made with."""
     notes: tuple[str, ...] = ()
     """What the operator should know about how it was made."""
 

@@ -39,6 +39,11 @@ class Parameter(Declaration):
     choices: tuple[str, ...]
     optional: bool
 
+    @property
+    def idle_note(self) -> str:
+        where = self.needs.value or "to a detector with no excess bias set"
+        return f"{self.path} has no effect here: it applies only {where}."
+
     def value_in(self, scenario: Scenario) -> Any:
         return reduce(getattr, self.path.split("."), scenario)
 

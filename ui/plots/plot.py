@@ -1,6 +1,5 @@
 """What every plot has: a card with a title, a crosshair with a read-out, and export."""
 
-import csv
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QSizePolicy, QVBoxLayout
 
 from twin.errors import InputError
 from twin.formats.files import writing
+from twin.formats.spreadsheet import write_rows
 from ui.theme import Theme
 from ui.widgets import Card, plain_label
 
@@ -152,7 +152,7 @@ class Plot(Card):
             self._point_at(None)
         return False
 
-    def _picked(self, x: float) -> None:
+    def _picked(self, point: QPointF) -> None:
         """A click at this position."""
 
     def _ask_to_export(self, suffix: str, *_: object) -> None:
@@ -165,7 +165,7 @@ class Plot(Card):
         if event.double():
             self.reset_zoom()
         elif event.button() == Qt.MouseButton.LeftButton and self.box.sceneBoundingRect().contains(event.scenePos()):
-            self._picked(self.box.mapSceneToView(event.scenePos()).x())
+            self._picked(self.box.mapSceneToView(event.scenePos()))
 
     def _point_at(self, position: QPointF | None) -> None:
         self._pointer = position if position is not None and self.box.sceneBoundingRect().contains(position) else None
@@ -206,5 +206,4 @@ class Plot(Card):
 
     def _write_csv(self, path: Path) -> None:
         columns = self.columns()
-        with path.open("w", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows([list(columns), *zip(*columns.values(), strict=True)])
+        write_rows(path, [list(columns), *zip(*columns.values(), strict=True)])

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QPointF, Qt, Signal
 
 from twin.analysis.frame import Frame
 from twin.arrays import Floats
@@ -87,8 +87,8 @@ class TimePlot(Plot):
         """The highest value that the axis must show."""
         raise NotImplementedError
 
-    def _picked(self, x: float) -> None:
-        index = self.frame_index(x)
+    def _picked(self, point: QPointF) -> None:
+        index = self.frame_index(point.x())
         self.frame_picked.emit(-1 if index is None else index)
 
     def _mark_edits(self, changes: tuple[Change, ...]) -> None:

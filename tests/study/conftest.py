@@ -1,0 +1,3 @@
+from tests.study.support import pool
+
+__all__ = ["pool"]

@@ -1,0 +1,65 @@
+"""One run of a study: the real Monte Carlo and analysis, boiled down to its totals."""
+
+from pydantic import BaseModel, ConfigDict
+
+from twin.link.profile import link_profile, loss_terms_db
+from twin.pipeline import simulate
+from twin.plan import Plan
+from twin.scenario import Value
+
+
+class Outcome(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    duration_s: float
+    detections: int
+    sifted_bits: int
+    qber: float | None
+    secure_key_bits: int
+    key_margin: float
+    """The key's length per sifted bit before it is floored at zero: below zero, how far off a key is."""
+    loss_terms_db: dict[str, float]
+    """Where the loss is least."""
+    background_cps: float
+    """Likewise."""
+    max_elevation_deg: float | None = None
+
+
+class Trial(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    index: int
+    """Its place in the order in which the study asked for runs."""
+    parameters: dict[str, Value]
+    seed: int
+    outcome: Outcome | None = None
+    error: str | None = None
+
+    @property
+    def values(self) -> dict[str, Value]:
+        """Setting these on the study's scenario gives this run."""
+        return {**self.parameters, "run.seed": self.seed}
+
+
+def outcome_of(plan: Plan) -> Outcome | str:
+    """Or why the run failed."""
+    try:
+        result = simulate(plan)
+    except Exception as error:
+        return str(error) or type(error).__name__
+    totals, efficiency = result.totals, plan.scenario.analysis.reconciliation_efficiency
+    parts = result.source.key_parts(totals.counts, totals.settings)
+    length = sum(part.estimate.unfloored_bits - efficiency * part.shannon_bits for part in parts)
+    profile = link_profile(plan.track, plan.scenario)
+    best = profile.loss_db.argmin()
+    return Outcome(
+        duration_s=totals.duration_s,
+        detections=totals.detections,
+        sifted_bits=totals.sifted_bits,
+        qber=totals.qber,
+        secure_key_bits=totals.secure_key_bits,
+        key_margin=length / max(totals.sifted_bits, 1),
+        loss_terms_db={name: term[best] for name, term in loss_terms_db(plan.track, plan.scenario).items()},
+        background_cps=profile.background_cps[best],
+        max_elevation_deg=None if plan.track.elevation_deg is None else plan.track.elevation_deg.max(),
+    )
