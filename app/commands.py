@@ -1,6 +1,7 @@
 """What each command does. Heavy modules load on first use, and only the window loads Qt."""
 
 import json
+import math
 import sys
 from argparse import Namespace
 from dataclasses import asdict
@@ -33,7 +34,14 @@ def window(options: Namespace) -> int:
 
 
 def run(options: Namespace) -> None:
-    plan = plan_of(options)
+    from twin.loading import revise
+
+    if options.branch is None:
+        plan = plan_of(options)
+    else:
+        plan = twin.branch(plan_of(Namespace(**vars(options) | {"set": []})), options.branch, assigned_values(options))
+    if options.event:
+        plan = revise(plan, {"script.events": "\n".join([plan.scenario.script.events, *options.event])})
     with progress_bar("Simulating", f"What had run is kept in {options.out}." if options.out else "") as progress:
         result = twin.simulate(plan, options.out, overwrite=options.force, progress=progress)
     print_lines(
@@ -78,6 +86,10 @@ def link(options: Namespace) -> None:
     profile, terms = link_profile(plan.track, plan.scenario), loss_terms_db(plan.track, plan.scenario)
     document = {name: getattr(profile, name).tolist() for name in ("time_s", "loss_db", "background_cps")}
     document["terms_db"] = {name: term.tolist() for name, term in terms.items()}
+    document["estimate"] = {
+        name: [None if math.isnan(each) else each for each in column.tolist()]
+        for name, column in twin.forecast(plan)._asdict().items()
+    }
     ends = [profile.loss_db.argmin(), profile.loss_db.argmax()]
     lines = [(plan.track.title, ""), ("", f"{'best':>10}{'worst':>10}")]
     for name, column in (terms | {"loss": profile.loss_db}).items():

@@ -6,11 +6,14 @@ from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
 
+from app.drilling import Drilling
+from app.edit_history import EditHistory
 from app.jobs import Jobs
 from app.pass_search import PassSearch
 from app.session import Session
 from app.settings import Settings
 from app.studies import Studies
+from app.tour import Tour
 from app.worker import error_text
 from twin.analysis.totals import best_threshold_cps
 from twin.characterizing import Characterization
@@ -26,6 +29,7 @@ from twin.tracking import SeveralSatellites
 from ui.main_window import MainWindow
 from ui.plots.plot import Plot
 from ui.questions import ColumnQuestion, SatelliteQuestion
+from ui.report import write_report
 
 _FRAME_MS = 33
 _NEED_THE_TAGS = ("analysis.window", "analysis.search", "analysis.rate_slices")
@@ -41,6 +45,12 @@ class Controller:
         self._banner = window.console.banner
         self._jobs = Jobs(window, self.session)
         self.studies, study = Studies(window, self.session, settings), window.console.study
+        self.history, self._drilling = (
+            EditHistory(self.session, settings.unsaved_folder),
+            Drilling(window, self.session, self._jobs),
+        )
+        self._tour = Tour(window, self.session, self._jobs, settings, self._guarded)
+        rehearse, timeline = window.console.rehearse, window.console.timeline
         menus, transport, planner = window.menus, window.transport, window.console.planner
         self._pass_search = PassSearch(planner)
         intents: list[tuple[Any, Callable[..., object]]] = [
@@ -62,6 +72,16 @@ class Controller:
             (window.console.key.threshold_requested, self._use_best_threshold),
             (window.console.diagnosis.measurement_requested, self._jobs.characterise),
             (window.console.diagnosis.copy_requested, self._copy_fit),
+            (menus.undo.triggered, lambda *_: self.history.undo(self._apply_edit)),
+            (menus.redo.triggered, lambda *_: self.history.redo(self._apply_edit)),
+            (menus.tour.triggered, lambda *_: self._tour.go_to(0)),
+            (menus.report_requested, self._write_report),
+            (window.edits_discarded, self.history.mark_saved),
+            (timeline.scrubbed, self.session.scrub),
+            (timeline.branch_action.triggered, lambda *_: self._branch()),
+            (rehearse.drill.start_requested, self._drilling.start),
+            (rehearse.drill.answered, self._drilling.answer),
+            (rehearse.alarms.acknowledged, self._drilling.note_reaction),
             (study.start_requested, self.studies.start),
             (study.cancel_requested, self.studies.cancel),
             (study.resume_requested, self.studies.resume),
@@ -88,6 +108,15 @@ class Controller:
         self._timer.timeout.connect(self._draw)
         self._timer.start()
         self._guarded(lambda: planner.show_stations(list(known_stations())))()
+        self._offer_unsaved_edits()
+
+    def _offer_unsaved_edits(self) -> None:
+        if path := self.history.left_behind():
+            choices = {"Re&store": lambda: self.history.restore(path), "&Discard": lambda: path.unlink(missing_ok=True)}
+            self.window.console.offer.ask(
+                "A scenario had unsaved edits when the program last ended.",
+                {text: self._guarded(action) for text, action in choices.items()},
+            )
 
     def _guarded(self, handler: Callable[..., object]) -> Callable[..., None]:
         def guarded(*arguments: object) -> None:
@@ -95,6 +124,8 @@ class Controller:
                 handler(*arguments)
             except Exception as error:
                 self._banner.show_error(error_text(error))
+            self.history.follow()
+            self.window.show_history(self.history.can_undo, self.history.can_redo, self.history.is_unsaved)
             self._draw()
 
         return guarded
@@ -103,16 +134,18 @@ class Controller:
         session, window = self.session, self.window
         session.poll()
         self._jobs.poll()
+        self._drilling.poll()
+        self._tour.poll()
         if begun := self.studies.poll():
             self._remember(begun)
         while session.errors:
             self._banner.show_error(session.errors.pop(0))
         while session.recordings:
             self._remember(session.recordings.pop(0))
-        if session.snapshot is not window.snapshot:
-            for panel in window.detector_panels:
+        if session.shown is not window.snapshot:
+            for panel in window.panels:
                 panel.loaded_scenario = session.loaded_scenario
-            window.show_snapshot(session.snapshot)
+            window.show_snapshot(session.shown)
         self._pass_search.update(session.plan)
         window.console.show_time(session.display_time_s())
 
@@ -145,10 +178,24 @@ class Controller:
     def _start(self, one_frame: bool = False) -> None:
         if not self.window.commit_typing():
             return
-        is_recorded = self.window.menus.record.isChecked()
-        recording = self._settings.new_recording_path(self.session.plan.name) if is_recorded else None
+        self.session.start(self._new_recording(), self.window.transport.chosen_speed, one_frame)
         self._banner.clear()
-        self.session.start(recording, self.window.transport.chosen_speed, one_frame)
+
+    def _branch(self) -> None:
+        trunk, time_s = self.session.snapshot.result, self.session.shown.time_s
+        self.session.start_branch(self._new_recording(), self.window.transport.chosen_speed)
+        self.window.console.compare.pin(trunk)
+        self._banner.show_note(
+            f"The run pauses at {time_s:g} s: change what you like, then press Run. The first is pinned."
+        )
+
+    def _new_recording(self) -> Path | None:
+        is_recorded = self.window.menus.record.isChecked()
+        return self._settings.new_recording_path(self.session.plan.name) if is_recorded else None
+
+    def _write_report(self, path: Path) -> None:
+        write_report(self.session.snapshot.result, path, True, self.window.console.rehearse.alarms.acknowledged_s)
+        self._banner.show_note(f"Wrote the report to {path}.")
 
     def _asking(self, attempt: Callable[[Mapping[str, object]], None], told: Mapping[str, object]) -> None:
         """Where a file can be read in more than one way, ask which, and try again with the answer."""
@@ -165,7 +212,10 @@ class Controller:
 
     def _open(self, sources: Sequence[str]) -> None:
         def attempt(told: Mapping[str, object]) -> None:
+            loaded = self.session.loaded_scenario
             self.session.open(sources, told)
+            if self.session.loaded_scenario is not loaded:
+                self.history.mark_saved()
             self._show_notes()
             for source in sources:
                 if source.lower() not in preset_texts():
@@ -205,11 +255,13 @@ class Controller:
 
     def _show_notes(self) -> None:
         plan = self.session.plan
-        replay = [f"Run replays this recording with its edits ({len(plan.changes)})."] if plan.changes else []
+        edits = sum(not change.is_scripted for change in plan.changes)
+        replay = [f"Run replays this recording with its edits ({edits})."] if edits else []
         self._banner.show_note(" ".join([*plan.track.notes, *replay]))
 
     def _save(self, path: Path) -> None:
-        save_scenario(self.session.plan, path, overwrite=True)
+        save_scenario(self.session.kept_plan, path, overwrite=True)
+        self.history.mark_saved()
         self._remember(path)
         self._banner.show_note(f"Saved the scenario to {path}.")
 
@@ -254,3 +306,4 @@ class Controller:
         self._draw()
         self._pass_search.cancel()
         self._settings.save(self.window)
+        self.history.close()

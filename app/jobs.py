@@ -23,9 +23,13 @@ class Jobs:
         self._task: Task | None = None
         self._when_done: Callable[[Any], None]
 
+    @property
+    def is_busy(self) -> bool:
+        return self._task is not None
+
     def export_tags(self, side: str, format: str, path: Path) -> None:
         recording = self._recording()
-        self._begin(
+        self.begin(
             "Exporting",
             lambda progress: export_tags(recording, side, path, format=format, overwrite=True, progress=progress),
             lambda count: self._banner.show_note(f"Exported {count:,} tags to {path}."),
@@ -35,7 +39,7 @@ class Jobs:
         recording, values = self._recording(), self._analysis_values()
         if self._task and self._task.label == "Analysing":
             self.cancel()
-        self._begin(
+        self.begin(
             "Analysing",
             lambda progress: analyze(recording, values=values, progress=progress),
             lambda result: self._session.show_analysis(result, recording),
@@ -53,7 +57,7 @@ class Jobs:
                 else f"Wrote alice.key and bob.key to {folder}."
             )
 
-        self._begin(
+        self.begin(
             "Distilling",
             lambda progress: distill(recording, folder, values=values, overwrite=True, progress=progress),
             show,
@@ -67,7 +71,7 @@ class Jobs:
             self._window.workspace_actions["Diagnose"].trigger()
             self._banner.show_note(" ".join(found.warnings))
 
-        self._begin("Measuring", lambda progress: characterize(source, plan=plan, progress=progress), show)
+        self.begin("Measuring", lambda progress: characterize(source, plan=plan, progress=progress), show)
 
     def import_tags(self, alice: Path, bob: Path, recording: Path) -> None:
         plan = self._session.plan
@@ -76,9 +80,7 @@ class Jobs:
             self._window.menus.open_requested.emit([str(recording)])
             self._banner.show_note(" ".join([f"Imported into {recording}.", *imported.warnings]))
 
-        self._begin(
-            "Importing", lambda progress: import_tags(alice, bob, recording, plan=plan, progress=progress), show
-        )
+        self.begin("Importing", lambda progress: import_tags(alice, bob, recording, plan=plan, progress=progress), show)
 
     def poll(self) -> None:
         if (task := self._task) is None:
@@ -112,7 +114,7 @@ class Jobs:
             if path.startswith("analysis.")
         }
 
-    def _begin(self, label: str, work: Callable[[Progress], Any], when_done: Callable[[Any], None]) -> None:
+    def begin(self, label: str, work: Callable[[Progress], Any], when_done: Callable[[Any], None]) -> None:
         if self._task:
             raise InputError(f"{self._task.label} is still under way. Try again when it has finished.")
         self._task, self._when_done = Task(label, work), when_done

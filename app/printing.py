@@ -40,7 +40,7 @@ def summary(result: "Result") -> list[tuple[str, str]]:
         lines.append(("Threshold", f"{totals.settings.min_singles_cps:,.0f} clicks/s"))
     if result.eve_known_fraction:
         lines.append(("Eve knows", f"{result.eve_known_fraction:.1%} of the sifted key"))
-    return lines
+    return lines + [(f"Alarm at {each.raised_s:g} s", f"{each.kind}: {each.detail}") for each in result.alarms[:20]]
 
 
 def table(rows: Sequence[Sequence[str]], ends_in_text: bool = False) -> str:

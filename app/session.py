@@ -5,19 +5,20 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from app.worker import RunWorker
-from twin.course import Course
+from app.worker import Report, RunWorker
 from twin.distillation import Distillation
 from twin.errors import InputError
 from twin.loading import file_kind, load, pass_values, revise, with_a_reachable_mask
 from twin.plan import Plan
 from twin.presets import preset_texts
 from twin.recordings import reopen
+from twin.rehearsal.comparison import branch
+from twin.rehearsal.drills import CONTROLS, Drill
 from twin.results import Result
 from twin.scenario import PARAMETERS, Value, with_values
-from twin.scenario.changes import live_values
+from twin.scenario.changes import edited_scenario, live_values
 from twin.scenario.parameters import checked
-from ui.snapshot import RunState, Snapshot
+from ui.snapshot import Snapshot
 
 # Each belongs to the link that it was chosen on.
 _WHOLE_PASS: dict[str, Value] = {
@@ -38,11 +39,33 @@ class Session:
         """Those finished since the list was last emptied."""
         self._worker: RunWorker | None = None
         self._edits_sent = 0
-        self._report_shown: object = None
+        self._edited: dict[str, Value] = {}
+        self._report_shown: Report | None = None
+        self._scrubbed: tuple[Snapshot, Snapshot] | None = None
+        self._before_drill: Plan | None = None
+        self._before_tour: Plan | None = None
 
     @property
     def plan(self) -> Plan:
         return self.snapshot.plan
+
+    @property
+    def kept_plan(self) -> Plan:
+        """The operator's own: with their edits, but nothing of a script's, a drill's or the tour's doing."""
+        return self._before_tour or self._before_drill or (self._edited_plan() if self._worker else self.plan)
+
+    @property
+    def is_borrowed(self) -> bool:
+        return self._before_tour is not None
+
+    @property
+    def shown(self) -> Snapshot:
+        """The moment that was scrubbed to, until anything else happens."""
+        return self._scrubbed[1] if self._scrubbed and self._scrubbed[0] is self.snapshot else self.snapshot
+
+    def scrub(self, time_s: float) -> None:
+        now = self.snapshot
+        self._scrubbed = (now, now.at(time_s)) if now.can_scrub and time_s < now.time_s - 1e-6 else None
 
     def open(self, sources: Sequence[str], told: Mapping[str, object]) -> None:
         """A preset, scenario or run, pass files, or both. If they cannot be read, nothing changes and a run goes on."""
@@ -62,25 +85,36 @@ class Session:
                 f"{Path(whole[0]).name} and {Path(whole[1]).name} are each a whole scenario. Open one at a time."
             )
         if not whole:
-            self.retarget(pass_values(self.plan.scenario, passes, told) | dict(told))
+            self.retarget(pass_values(self.kept_plan.scenario, passes, told) | dict(told))
             return
         if kinds[whole[0]] == "run" and not passes:
-            opened = _finished(reopen(whole[0]), Path(whole[0]).absolute())
+            opened = Snapshot.finished(reopen(whole[0]), Path(whole[0]).absolute())
         else:
             opened = Snapshot.ready(load(whole[0], pass_file=passes, values=told))
-        self.stop_and_wait()
-        self.snapshot, self.loaded_scenario = opened, opened.scenario
+        self._show(opened)
+        self.loaded_scenario = opened.scenario
 
     def retarget(self, values: Mapping[str, object]) -> None:
         """Another orbit, station or pass, with every other setting kept. A run in progress is stopped."""
-        plan, values = replace(self.plan, changes=()), {"link.mode": "pass", **_WHOLE_PASS, **values}
+        plan, values = replace(self.kept_plan, changes=()), {"link.mode": "pass", **_WHOLE_PASS, **values}
         self.adopt(with_a_reachable_mask(lambda mask: revise(plan, {**values, **mask})))
 
     def adopt(self, plan: Plan) -> None:
         """A run in progress is stopped."""
-        opened = Snapshot.ready(plan)
+        self._show(Snapshot.ready(plan))
+
+    def borrow(self, plan: Plan) -> None:
+        """Show another plan until `give_back`, or until the operator opens one."""
+        own = self.kept_plan
+        self.adopt(plan)
+        self._before_tour = own
+
+    def give_back(self) -> None:
+        self.adopt(self.kept_plan)
+
+    def _show(self, snapshot: Snapshot) -> None:
         self.stop_and_wait()
-        self.snapshot = opened
+        self.snapshot, self._before_drill, self._before_tour = snapshot, None, None
 
     def show_analysis(self, result: Result, recording: Path) -> None:
         """A new analysis, unless the operator has moved on from its recording."""
@@ -93,11 +127,14 @@ class Session:
 
     def edit(self, values: Mapping[str, object]) -> None:
         self.poll()
+        if self._before_drill and not (self._worker and all(path.startswith(CONTROLS) for path in values)):
+            raise InputError("In a drill only an operator's own controls can change, and only during the run.")
         if self._worker:
             changed = live_values(self.plan.scenario, values)
             scenario = with_values(self.plan.scenario, changed)
             self._worker.edit(changed)
             self._edits_sent += 1
+            self._edited |= changed
             self.snapshot = replace(self.snapshot, plan=replace(self.plan, scenario=scenario, changes=()))
             return
         values = checked(values)
@@ -108,7 +145,7 @@ class Session:
         keeps_results = self.snapshot.result.frames and all(
             PARAMETERS[path].live or path.startswith("analysis.") for path in values
         )
-        self.snapshot = replace(self.snapshot, plan=plan) if keeps_results else Snapshot.ready(plan)
+        self.snapshot = replace(self.snapshot, plan=plan, is_edited=True) if keeps_results else Snapshot.ready(plan)
         if any(path.startswith("analysis.") for path in values):
             self.snapshot = replace(
                 self.snapshot, result=self.snapshot.result.under(plan.scenario.analysis), distillation=None
@@ -116,13 +153,50 @@ class Session:
 
     def start(self, recording: Path | None, speed: float, one_frame: bool = False) -> None:
         self.stop_and_wait()
+        self.reveal()
         # A plan object of its own tells the plots that this is a new run.
-        self._worker = RunWorker(replace(self.plan), recording, speed)
-        self._edits_sent = 0
+        worker = RunWorker(replace(self.plan), recording, speed)
         if one_frame:
-            self._worker.step()
-        self._worker.start()
+            worker.step()
+        self._begin(worker)
+
+    def start_branch(self, recording: Path | None, speed: float) -> None:
+        """Run again up to the moment on show, and pause there."""
+        if self._before_drill:
+            raise InputError("A drill cannot be branched until its debrief.")
+        time_s = self.shown.time_s
+        plan = branch(self.snapshot.result, time_s)
+        self.stop_and_wait()
+        self.snapshot = replace(self.snapshot, plan=plan)
+        self._begin(RunWorker(plan, recording, speed, skip_to_s=time_s))
+
+    def start_drill(self, drill: Drill, speed: float) -> None:
+        """It is not recorded, since the file would give it away."""
+        own = self.kept_plan
+        self.adopt(drill.shown)
+        self._before_drill = own
+        self._begin(RunWorker(drill.plan, None, speed, drill.shown))
+
+    def reveal(self) -> None:
+        """End a drill whose run is over."""
+        if own := self._before_drill:
+            truth = self._report_shown and self._report_shown.truth
+            self.snapshot = replace(Snapshot.finished(truth), plan=own) if truth else Snapshot.ready(own)
+            self._before_drill = None
+
+    def _begin(self, worker: RunWorker) -> None:
+        self._worker, self._edits_sent, self._edited = worker, 0, {}
+        worker.start()
         self.poll()
+
+    def _edited_plan(self) -> Plan:
+        result, report = self.snapshot.result, self._report_shown
+        if not self._edits_sent:
+            return result.plan  # An untouched replay can be played again.
+        scenario = edited_scenario(result.plan.scenario, result.changes)
+        if report is None or report.edits_applied < self._edits_sent:
+            scenario = with_values(scenario, self._edited)
+        return replace(result.plan, scenario=scenario, changes=())
 
     def command(self, order: Callable[[RunWorker], None]) -> bool:
         """Pass an order to the run in progress. False if there is none."""
@@ -143,12 +217,11 @@ class Session:
         if worker is None or (report := worker.report) is self._report_shown:
             return
         self._report_shown, plan, is_over = report, self.plan, not report.snapshot.state.is_active
-        if is_over and not self._edits_sent:
-            plan = report.snapshot.plan  # An untouched replay can be played again.
-        elif report.edits_applied == self._edits_sent and report.scenario != plan.scenario:
+        if report.edits_applied == self._edits_sent and report.scenario != plan.scenario:
             plan = replace(plan, scenario=report.scenario)
         self.snapshot = replace(report.snapshot, plan=plan)
         if is_over:
+            self.snapshot = replace(self.snapshot, plan=self._edited_plan())
             worker.join()
             self._worker = None
             self.recordings += filter(None, [report.snapshot.recording])
@@ -157,15 +230,9 @@ class Session:
 
     def display_time_s(self) -> float:
         """The moment for the cursor, which glides through each block instead of jumping to its end."""
-        snapshot = self.snapshot
+        snapshot = self.shown
         if self._worker is None or not snapshot.achieved_speed:
             return snapshot.time_s
         report = self._worker.report
         gliding_s = report.block_start_s + (time.perf_counter() - report.posted_at) * snapshot.achieved_speed
         return min(gliding_s, report.snapshot.time_s)
-
-
-def _finished(result: Result, recording: Path) -> Snapshot:
-    state, plan = RunState.FINISHED if result.complete else RunState.STOPPED, result.plan
-    end_s = plan.start_s + result.totals.duration_s
-    return Snapshot(state, plan, result, Course.of(plan, result.changes), end_s, recording=recording)

@@ -20,6 +20,7 @@ class Settings:
     def __init__(self, folder: Path | None = None) -> None:
         """With a folder, both the settings and the recordings go there instead of to the user's own places."""
         config, data = (folder, folder) if folder else user_folders()
+        self.unsaved_folder = data / "unsaved"
         self._store = QSettings(str(config / "settings.ini"), QSettings.Format.IniFormat)
         self.recordings_folder = Path(str(self._store.value("recordings_folder", data / "runs")))
         recent = self._store.value("recent") or []
@@ -50,6 +51,7 @@ class Settings:
         window.menus.record.setChecked(str(self._store.value("record")).lower() != "false")
 
     def save(self, window: MainWindow) -> None:
+        window.present.setChecked(False)
         values = {
             "format_version": FORMAT_VERSION,
             "geometry": window.saveGeometry(),

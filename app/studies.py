@@ -27,7 +27,7 @@ class Studies:
     def start(self) -> None:
         if not self._window.commit_typing():
             return
-        definition, plan = self._view.form.definition(), self._session.plan
+        definition, plan = self._view.form.definition(), self._session.kept_plan
         self.path = self._settings.new_recording_path(f"{plan.name}-{definition.kind}", "jsonl")
         self._plan = lambda: plan
         self._run(Study(definition, plan.scenario.run.seed))

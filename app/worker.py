@@ -11,10 +11,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from twin.alarms import AlarmWatch
 from twin.course import Course
 from twin.errors import InputError
 from twin.pipeline import Run, compile_kernels
 from twin.plan import Plan
+from twin.rehearsal.drills import concealed
+from twin.results import Result
 from twin.scenario import Scenario
 from ui.snapshot import RunState, Snapshot
 
@@ -40,20 +43,33 @@ class Report:
     edits_applied: int = 0
     block_start_s: float = math.inf
     posted_at: float = 0.0
+    truth: Result | None = None
+    """The result with nothing concealed."""
 
 
 class RunWorker:
     """Its public methods may be called from any thread, and return at once."""
 
-    def __init__(self, plan: Plan, recording: Path | None, speed: float) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        recording: Path | None,
+        speed: float,
+        shown: Plan | None = None,
+        skip_to_s: float | None = None,
+    ) -> None:
+        """`shown` is a drill's plan without its fault. With `skip_to_s` it hurries to that moment and pauses."""
         self.errors: queue.SimpleQueue[str] = queue.SimpleQueue()
-        self.report = Report(replace(Snapshot.ready(plan), state=RunState.PREPARING), plan.scenario)
+        ready = replace(Snapshot.ready(shown or plan), state=RunState.PREPARING, is_concealed=shown is not None)
+        self.report = Report(ready, ready.scenario)
+        self._shown, self._skip_to_s = shown, skip_to_s
+        self._alarms = AlarmWatch(plan.scenario, ready.result.source.secure_key_bits)
         self._plan, self._recording, self._speed = plan, recording, speed
         self._commands: queue.SimpleQueue[Callable[[Run], None]] = queue.SimpleQueue()
         self._paused = self._stopping = False
         self._pause_after_frames: int | None = None
         self._edits_applied = 0
-        self._course = Course.of(plan)
+        self._course = Course.of(shown or plan)
         self._due_at = 0.0
         self._progress: deque[tuple[float, float]] = deque()
         self._thread = threading.Thread(target=self._work, name="simulation")
@@ -94,6 +110,9 @@ class RunWorker:
     def _play(self, run: Run) -> None:
         self._restart_pace()
         while not run.done and not self._stopping:
+            if self._skip_to_s is not None and run.time_s >= self._skip_to_s - 1e-9:
+                self._set_paused(True, run)
+                self._post(run)
             if self._obey_commands(run):
                 self._post(run)
                 continue
@@ -101,7 +120,9 @@ class RunWorker:
             run.step()
             now = time.perf_counter()
             self._progress.append((now, run.time_s))
-            if self._pause_after_frames is None:
+            if self._skip_to_s is not None:
+                self._due_at = now
+            elif self._pause_after_frames is None:
                 self._due_at = max(self._due_at, now - _MAX_CATCH_UP_S) + (run.time_s - block_start_s) / self._speed
             elif len(run.result().frames) >= self._pause_after_frames:
                 self._set_paused(True, run)
@@ -129,7 +150,7 @@ class RunWorker:
         self._due_at = min(self._due_at, time.perf_counter() + 0.1)
 
     def _set_paused(self, paused: bool, run: Run) -> None:
-        self._paused, self._pause_after_frames = paused, None
+        self._paused, self._pause_after_frames, self._skip_to_s = paused, None, None
         self._restart_pace()
 
     def _step_one_frame(self, run: Run) -> None:
@@ -158,8 +179,14 @@ class RunWorker:
 
     def _post(self, run: Run, end: RunState | None = None, block_start_s: float = math.inf) -> None:
         state = end or (RunState.PAUSED if self._paused else RunState.RUNNING)
-        result, speed = run.result(), self._achieved_speed() if state is RunState.RUNNING else None
+        truth, speed = run.result(), self._achieved_speed() if state is RunState.RUNNING else None
+        result = self.report.snapshot.result
+        if truth is not self.report.truth:
+            result = concealed(truth, self._shown) if self._shown else truth
         self._course = self._course.after(result.changes)
         preview = run.preview() if state.is_active and (speed or 0) <= _PREVIEW_UP_TO_SPEED * 1.2 else None
-        snapshot = Snapshot(state, self._plan, result, self._course, run.time_s, preview, speed, self._recording)
-        self.report = Report(snapshot, run.scenario, self._edits_applied, block_start_s, time.perf_counter())
+        snapshot = Snapshot(state, result.plan, result, self._course, run.time_s, preview, speed, self._recording)
+        alarms = self._alarms.update(truth.frames, truth.changes)
+        snapshot = replace(snapshot, alarms=alarms, is_concealed=self._shown is not None)
+        scenario = self._course.scenario if self._shown else run.scenario
+        self.report = Report(snapshot, scenario, self._edits_applied, block_start_s, time.perf_counter(), truth)

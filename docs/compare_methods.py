@@ -1,28 +1,25 @@
-"""Print the table of methods in studies.md: `python docs/compare_methods.py [SEED]`. It takes some minutes."""
-
-import sys
-import time
+"""Print the table of methods in studies.md: `python docs/compare_methods.py`. It takes some minutes."""
 
 import twin
 from twin.study.definition import METHODS, PAPERS_BOUNDS
 
+KEY = "secure_key_bits"
+STARTS = {"baseline": {}, "corner": {"source.signal_mean_photons": 0.2, "detectors.*.excess_bias_v": 2}}
 
-def main(seed: str = "1") -> None:
-    plan = twin.load(values={"run.seed": seed})
-    fine = twin.optimize(plan, PAPERS_BOUNDS, method="grid", max_evaluations=13**2)
-    most = fine.best.mean("secure_key_bits")
-    print(
-        f"Fine grid: {most:,} bits at {fine.best.parameters}; confirmed {fine.confirmed.mean('secure_key_bits'):,.0f}"
-    )
+
+def main() -> None:
+    fine = twin.optimize(twin.load(), PAPERS_BOUNDS, method="grid", max_evaluations=13**2)
+    most = fine.best.mean(KEY)
+    print(f"Fine grid: {most:,} bits at {fine.best.parameters}; on fresh seeds {fine.confirmed.mean(KEY):,.0f}")
     for method in METHODS:
-        started = time.perf_counter()
-        study = twin.optimize(plan, PAPERS_BOUNDS, method=method)
-        keys = [point.mean("secure_key_bits") or 0 for point in study.points]
-        needed = next((count for count, key in enumerate(keys, 1) if key >= 0.97 * most), "never")
-        confirmed = study.confirmed.mean("secure_key_bits") / fine.confirmed.mean("secure_key_bits")
-        shares = f"{100 * max(keys) / most:.1f} % | {100 * confirmed:.1f} %"
-        print(f"| `{method}` | {needed} | {len(keys)} | {shares} | {time.perf_counter() - started:.0f} s |", flush=True)
+        for start, values in list(STARTS.items())[: 1 if method == "grid" else None]:
+            study = twin.optimize(twin.load(values=values), PAPERS_BOUNDS, method=method)
+            keys = [point.mean(KEY) or 0 for point in study.points]
+            needed = next((count for count, key in enumerate(keys, 1) if key >= 0.97 * most), "never")
+            shares = (max(keys) / most, study.confirmed.mean(KEY) / fine.confirmed.mean(KEY))
+            cells = [f"`{method}`", start, needed, len(keys), *(f"{100 * share:.1f} %" for share in shares)]
+            print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -7,6 +7,7 @@ import twin
 from app.bench_window import spin, spin_until
 from app.launch import build
 from app.qt_check import use_offscreen_if_headless
+from ui.snapshot import RunState
 
 HERE = Path(__file__).parent
 
@@ -55,6 +56,31 @@ def main() -> None:
             spin_until(lambda: window.console.diagnosis.characterization)
             window.console.diagnosis.detector.setCurrentText("D")
             save("diagnose")
+
+            console = window.console
+            window.docks["Eve"].raise_()
+            window.edited.emit({"script.events": "25 cloud; 60 pointing-lost for 5; 85 noisy-detector=V for 12"})
+            window.show_rehearsal(console.rehearse.alarms)
+            window.transport.run.trigger()
+            spin_until(lambda: session.snapshot.has_finished_recording)
+            save("rehearse")
+            console.timeline.slider.setValue(45)
+            console.timeline.branch_action.trigger()
+            spin_until(lambda: session.snapshot.state is RunState.PAUSED)
+            window.edited.emit({"source.signal_mean_photons": 0.8})
+            window.transport.run.trigger()
+            spin_until(lambda: session.snapshot.has_finished_recording)
+            window.workspace_actions["Compare"].trigger()
+            save("compare")
+
+            window.menus.open_requested.emit(["baseline"])
+            window.workspace_actions["Photons"].trigger()
+            save("photons")
+            window.workspace_actions["Study"].trigger()
+            console.study.start_button.click()
+            while not console.study.start_button.isEnabled():
+                spin(0.5)
+            save("study")
         finally:
             window.close()
 

@@ -12,13 +12,17 @@ from twin.version import VERSION as __version__
 if TYPE_CHECKING:
     from twin.characterizing import characterize
     from twin.distillation import distill
+    from twin.estimate import forecast
     from twin.formats.key_counts import key_from_counts
     from twin.formats.link_csv import export_link
     from twin.importing import import_tags
     from twin.loading import load, save_scenario
+    from twin.photons import trace_photons
     from twin.pipeline import Run, simulate
     from twin.planning import list_passes
     from twin.recordings import analyze, export_tags
+    from twin.rehearsal.comparison import branch, compare
+    from twin.rehearsal.drills import drill
     from twin.study.running import optimize, rank_stations, resume_study, sweep
 
 __all__ = [
@@ -26,10 +30,14 @@ __all__ = [
     "Run",
     "__version__",
     "analyze",
+    "branch",
     "characterize",
+    "compare",
     "distill",
+    "drill",
     "export_link",
     "export_tags",
+    "forecast",
     "import_tags",
     "key_from_counts",
     "list_passes",
@@ -40,12 +48,18 @@ __all__ = [
     "save_scenario",
     "simulate",
     "sweep",
+    "trace_photons",
 ]
 
 # Loaded on first use: numba and SciPy take a second to import, which `--help` and `params` should not wait for.
 _HOMES = {
     "Run": "pipeline",
     "analyze": "recordings",
+    "branch": "rehearsal.comparison",
+    "compare": "rehearsal.comparison",
+    "drill": "rehearsal.drills",
+    "forecast": "estimate",
+    "trace_photons": "photons",
     "characterize": "characterizing",
     "distill": "distillation",
     "export_link": "formats.link_csv",

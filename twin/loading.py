@@ -87,9 +87,13 @@ def load(
 
 
 def plan_from(name: str, scenario: Scenario) -> Plan:
-    return Plan(
-        name, scenario, track_of(scenario), sequence_of(scenario), (), ageing_of(scenario), _fading_trace(scenario)
-    )
+    parts = track_of(scenario), sequence_of(scenario), (), ageing_of(scenario), _fading_trace(scenario)
+    return _with_a_sound_script(Plan(name, scenario, *parts))
+
+
+def _with_a_sound_script(plan: Plan) -> Plan:
+    _ = plan.scripted_changes
+    return plan
 
 
 def load_scenario(
@@ -167,7 +171,7 @@ def revise(plan: Plan, values: Mapping[str, object]) -> Plan:
     changes = tuple(change for change, _ in scenarios_after(scenario, plan.changes))
     ageing = ageing_of(scenario) if touches(("ageing.",)) else plan.ageing
     trace = _fading_trace(scenario) if touches(("fading.trace_file",)) else plan.fading_trace
-    return Plan(plan.name, scenario, track, sequence, changes, ageing, trace)
+    return _with_a_sound_script(Plan(plan.name, scenario, track, sequence, changes, ageing, trace))
 
 
 def save_scenario(plan: Plan, path: Location, *, overwrite: bool = False) -> None:

@@ -106,7 +106,7 @@ class Run:
     def preview(self) -> Frame | None:
         """A provisional frame of the last second, cut at the last edit so that the edit's effect shows at once."""
         simulator = self._simulator
-        edits_s = [round(change.time_s - self.plan.start_s, 9) for change in simulator.changes]
+        edits_s = [round(change.time_s - self.plan.start_s, 9) for change in simulator.changes if change.describe()]
         since_s = max((time_s for time_s in edits_s if time_s < simulator.elapsed_s), default=0.0)
         return self._analyzer.preview(simulator.elapsed_s, since_s)
 

@@ -10,6 +10,7 @@ from twin.link.track import Track
 from twin.scenario import Change, Parameter, Scenario
 from twin.scenario.declare import Needs
 from twin.scenario.receiver import FROM_THE_TABLE
+from twin.script import scripted_changes
 from twin.sequence import PulseSequence
 
 MIN_RUN_S = 1e-4
@@ -60,6 +61,16 @@ class Plan:
             if field in FROM_THE_TABLE or parameter.needs is Needs.BIASED_DETECTOR:
                 return is_biased != (field in FROM_THE_TABLE)
         return self._needs_met[parameter.needs]
+
+    @cached_property
+    def scripted_changes(self) -> list[Change]:
+        return scripted_changes(self.scenario, self.in_effect, self.track.kind == "fixed")
+
+    @property
+    def planned_changes(self) -> tuple[Change, ...]:
+        """The edits and the script together, as a run would make them."""
+        edits = [change for change in self.changes if not change.is_scripted]
+        return tuple(sorted([*edits, *self.scripted_changes], key=lambda change: change.time_s))
 
     @cached_property
     def scenario_in_effect(self) -> Scenario:

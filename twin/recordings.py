@@ -17,8 +17,8 @@ from twin.loading import replay_plan
 from twin.pipeline import Progress
 from twin.plan import Plan
 from twin.results import Result
-from twin.scenario import Change, with_values
-from twin.scenario.changes import scenarios_after
+from twin.scenario import with_values
+from twin.scenario.changes import scenario_after, scenarios_after
 from twin.scenario.model import Analysis
 from twin.scenario.parameters import checked
 from twin.sources import source_of
@@ -109,7 +109,7 @@ def _with_analysis_settings(plan: Plan, values: Mapping[str, object]) -> Plan:
         if not path.startswith("analysis."):
             raise InputError(f"{path} cannot change tags that are already recorded. Allowed: analysis.* settings.")
     kept = (
-        Change(old.time_s, {key: value for key, value in old.values.items() if key not in given})
+        replace(old, values={key: value for key, value in old.values.items() if key not in given})
         for old in plan.changes
     )
     return replace(
@@ -132,7 +132,7 @@ def analysed_frames(
 
 
 def _final_settings(plan: Plan) -> Analysis:
-    return [plan.scenario, *(scenario for _, scenario in scenarios_after(plan.scenario, plan.changes))][-1].analysis
+    return scenario_after(plan.scenario, plan.changes).analysis
 
 
 def result_of(plan: Plan, frames: Sequence[Frame], complete: bool) -> Result:

@@ -1,8 +1,10 @@
 """What a run has produced, at its end or at any moment before."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
+from twin.alarms import Alarm, AlarmWatch
 from twin.analysis.frame import Frame, visibilities
 from twin.analysis.totals import Tally, Totals, is_selected
 from twin.arrays import Ints
@@ -20,7 +22,8 @@ from twin.sources.base import SourceModel
 class Explanation:
     """What only the simulator's truth can tell."""
 
-    eve_known_bits: int
+    eve_known_bits: int | None
+    """Known only for a whole run."""
     errors_by_cause: Ints
     """A row for each frame, and a column for each of `ERROR_CAUSES`."""
 
@@ -52,9 +55,22 @@ class Result:
 
     @property
     def eve_known_fraction(self) -> float | None:
-        if self.explanation is None or not self.totals.all_sifted_bits:
+        if self.explanation is None or self.explanation.eve_known_bits is None or not self.totals.all_sifted_bits:
             return None
         return self.explanation.eve_known_bits / self.totals.all_sifted_bits
+
+    @cached_property
+    def alarms(self) -> tuple[Alarm, ...]:
+        return AlarmWatch(self.plan.scenario, self.source.secure_key_bits).update(self.frames, self.changes)
+
+    def until(self, time_s: float) -> "Result":
+        """As it stood at that moment."""
+        frames = tuple(frame for frame in self.frames if frame.time_s + frame.duration_s <= time_s + 1e-9)
+        totals = Tally(self.source.secure_key_bits, frames).totals(self.totals.settings)
+        whole = self.explanation
+        explanation = whole and Explanation(None, whole.errors_by_cause[: len(frames)])
+        changes = tuple(change for change in self.changes if change.time_s < time_s)
+        return Result(self.plan, frames, totals, changes, False, explanation)
 
     def under(self, settings: Analysis) -> "Result":
         """With another selection of frames, bound or security parameter. The window is as it was."""
@@ -87,6 +103,7 @@ class Result:
                 for name in ("time_s", "duration_s", "singles", "coincidences", "sifted_bits", "qber", "locked")
             },
         }
+        document["alarms"] = [vars(alarm) for alarm in self.alarms]
         document["frames"]["selected"] = [is_selected(frame, totals.settings) for frame in frames]
         if self.source.needs_alices_clicks:
             for name in ("alice_singles", "accidentals"):

@@ -8,8 +8,8 @@ import html
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QValidator, QWheelEvent
+from PySide6.QtCore import QEvent, QObject, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QValidator, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
@@ -22,10 +22,11 @@ from PySide6.QtWidgets import (
 )
 
 from twin.errors import InputError
-from twin.scenario import Parameter, Value
+from twin.rehearsal.drills import CONTROLS
+from twin.scenario import Parameter, Scenario, Value
 from twin.scenario.parameters import matching
 from ui.snapshot import Snapshot
-from ui.widgets import tool_button
+from ui.widgets import set_tone, tool_button
 
 _MIXED = object()
 
@@ -61,7 +62,20 @@ class Editor(QWidget):
             self._value = value
             self._display()
         applies = any(map(snapshot.plan.applies, self._parameters))
-        self.setEnabled(applies and (self.parameter.live or not snapshot.state.is_active))
+        is_out_of_reach = snapshot.is_concealed and not self.path.startswith(CONTROLS)
+        self.setEnabled(applies and not is_out_of_reach and (self.parameter.live or not snapshot.state.is_active))
+
+    def mark_change(self, scenario: Scenario, loaded: Scenario) -> None:
+        is_changed = "*" not in self.path and self.parameter.value_in(scenario) != self.parameter.value_in(loaded)
+        set_tone(self.focusProxy() or self, "changed" if is_changed else "")
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """A field would keep Undo for its own text even when nothing is being typed."""
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            line = self.findChild(QLineEdit)
+            is_history = event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)
+            return is_history and not (line and line.isModified())
+        return False
 
     def _hold(self, field: QWidget) -> None:
         field.setAccessibleName(f"{self.parameter.label} ({self.path})")
@@ -70,6 +84,7 @@ class Editor(QWidget):
         field.setMinimumWidth(self.fontMetrics().horizontalAdvance("000000") + 2)
         self._row.addWidget(field, 1)
         self.setFocusProxy(field)
+        field.installEventFilter(self)
 
     def _submit(self, typed: object) -> None:
         try:

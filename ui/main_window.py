@@ -1,5 +1,6 @@
 """The window: the console in the middle, docked panels beside it."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
@@ -10,19 +11,25 @@ from PySide6.QtWidgets import (
     QDockWidget,
     QLineEdit,
     QMainWindow,
+    QMessageBox,
     QProgressBar,
     QSizePolicy,
     QTabWidget,
     QWidget,
 )
 
+from twin.scenario import PARAMETERS
 from ui.console import Console
+from ui.finder import Finder
 from ui.menus import Menus
 from ui.panels.ageing import AgeingPanel
 from ui.panels.detectors import DetectorPanel
 from ui.panels.eve import EvePanel
 from ui.panels.forms import form_panels
+from ui.panels.panel import Panel
 from ui.plots.plot import Plot
+from ui.presenter import Presenter
+from ui.rehearse.script_editor import ScriptEditor
 from ui.snapshot import Snapshot
 from ui.theme import THEMES
 from ui.transport import Transport
@@ -35,6 +42,7 @@ class MainWindow(QMainWindow):
     edited = Signal(object)
     """A mapping from parameter paths to values."""
     closing = Signal()
+    edits_discarded = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -51,7 +59,9 @@ class MainWindow(QMainWindow):
         self.detector_panels = [self.detectors, DetectorPanel("Alice's detectors", "alice_detectors")]
         self._upper_panels = [self.detectors, self.ageing, self.detector_panels[1]]
         self._lower_panels = [self.eve, *form_panels()]
-        self.panels = [*self._upper_panels, *self._lower_panels]
+        self._docked_panels = [*self._upper_panels, *self._lower_panels]
+        self.panels = [*self._docked_panels, self.console.rehearse.alarms.limits]
+        self.quit_question: QMessageBox | None = None
         self.docks: dict[str, QDockWidget] = {}
         self.workspace_actions: dict[str, QAction] = {}
         self._add_workspace_switch()
@@ -64,6 +74,7 @@ class MainWindow(QMainWindow):
 
         self.menus.view.addSeparator()
         self.dark = self.menus.view.addAction("&Dark theme")
+        self.dark.setShortcut(QKeySequence("Ctrl+D"))
         self.dark.setCheckable(True)
         self.dark.setChecked(True)
         self.dark.toggled.connect(self._apply_theme)
@@ -79,6 +90,13 @@ class MainWindow(QMainWindow):
         for widget in (self.task_bar, self.cancel_button):
             self.statusBar().addPermanentWidget(widget)
         self.show_task(None)
+        self._add_rehearsal()
+        self._add_finder()
+        self.present = Presenter(self)
+        self.present.toggled.connect(self._note_presenting)
+        self.menus.view.addAction(self.present)
+        self.present.keep_shortcuts()
+        self.menus.quit_requested.connect(self._ask_before_quitting)
         self._apply_theme()
         self.reset_layout()
 
@@ -88,13 +106,26 @@ class MainWindow(QMainWindow):
         self.transport.show_snapshot(snapshot)
         self.menus.show_snapshot(snapshot)
         self.eve.show_result(snapshot.result)
-        if before is None or before.plan is not snapshot.plan or before.state is not snapshot.state:
+        if (
+            before is None
+            or before.plan is not snapshot.plan
+            or (before.state, before.is_concealed) != (snapshot.state, snapshot.is_concealed)
+        ):
             for panel in self.panels:
                 panel.show_snapshot(snapshot)
-            self.setWindowTitle(f"{snapshot.plan.name} – qeyssat-twin")
-        self.state_label.setText(snapshot.state.value)
+            self.setWindowTitle(f"{snapshot.plan.name}[*] – qeyssat-twin")
+        self.state_label.setText(snapshot.state.value + (", looking back" if snapshot.latest_s else ""))
         verb = "Recording to" if snapshot.state.is_active else "Recorded in"
         self.recording_label.setText(f"{verb} {snapshot.recording}" if snapshot.recording else "")
+
+    def show_history(self, can_undo: bool, can_redo: bool, is_unsaved: bool) -> None:
+        self.menus.undo.setEnabled(can_undo)
+        self.menus.redo.setEnabled(can_redo)
+        self.setWindowModified(is_unsaved)
+
+    def show_rehearsal(self, page: QWidget) -> None:
+        self.workspace_actions["Rehearse"].trigger()
+        self.console.rehearse.tabs.setCurrentWidget(page)
 
     def show_task(self, label: str | None, fraction: float = 0.0) -> None:
         self.task_bar.setVisible(label is not None)
@@ -105,7 +136,7 @@ class MainWindow(QMainWindow):
     def reveal(self, plot: Plot) -> None:
         """Bring its workspace forward, up to date and laid out, as an export needs it."""
         self.workspace_actions[
-            next(name for name, view in self.console.workspaces.items() if plot in view.plots)
+            next(name for name, view in self.console.workspaces.items() if view.isAncestorOf(plot))
         ].trigger()
         QApplication.sendPostedEvents()
 
@@ -152,6 +183,11 @@ class MainWindow(QMainWindow):
         event.acceptProposedAction()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        # A close that the program asks for, as on a signal, cannot wait: its edits are offered at the next start.
+        if event.spontaneous() and self.isWindowModified():
+            event.ignore()
+            self._ask_before_quitting()
+            return
         self.closing.emit()
         super().closeEvent(event)
 
@@ -173,13 +209,82 @@ class MainWindow(QMainWindow):
 
     def _add_docks(self) -> None:
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
-        for number, panel in enumerate(self.panels, 1):
+        for number, panel in enumerate(self._docked_panels, 1):
             dock = self.docks[panel.title] = QDockWidget(panel.title, self)
             dock.setObjectName(panel.title)
             dock.setWidget(panel)
             self.menus.view.addAction(panel.title, f"Ctrl+{number % 10}", partial(self.bring_up, dock))
-            panel.edited.connect(self.edited)
-            panel.refused.connect(self.console.banner.show_error)
+
+    def _add_rehearsal(self) -> None:
+        console, rehearse, menus = self.console, self.console.rehearse, self.menus
+        sources: list[Panel | ScriptEditor] = [*self.panels, rehearse.script]
+        for source in sources:
+            source.edited.connect(self.edited)
+            source.refused.connect(console.banner.show_error)
+        for plot in rehearse.time_plots:
+            plot.export_requested.connect(menus.ask_to_export_plot)
+        console.timeline.time_chosen.connect(self._offer_event)
+        console.compare.noted.connect(console.banner.show_note)
+        console.compare.pin_action.triggered.connect(self._pin)
+        menus.run.addSeparator()
+        menus.run.addActions([*console.timeline.scrub_actions, console.timeline.branch_action])
+        menus.run.addActions([console.compare.pin_action, rehearse.alarms.acknowledge])
+        self.statusBar().addPermanentWidget(rehearse.alarms.lamp)
+
+    def _pin(self) -> None:
+        if self.snapshot:
+            self.console.compare.pin(self.snapshot.result)
+
+    def _offer_event(self, time_s: float) -> None:
+        script = self.console.rehearse.script
+        self.show_rehearsal(script)
+        script.time.setValue(time_s)
+        script.kind.setFocus()
+
+    def _add_finder(self) -> None:
+        self.finder = Finder()
+        self.finder.found.connect(self._show_parameter)
+        self.finder.refused.connect(self.console.banner.show_error)
+        self.menuBar().setCornerWidget(self.finder)
+        self.menus.edit.addAction("&Find a parameter", QKeySequence.StandardKey.Find, self.finder.setFocus)
+
+    def _show_parameter(self, path: str) -> None:
+        rehearse, panel = self.console.rehearse, next((each for each in self.panels if path in each.editors), None)
+        if panel is None or panel not in self._docked_panels:
+            self.show_rehearsal(rehearse.alarms if panel else rehearse.script)
+        else:
+            self.bring_up(self.docks[panel.title])
+        if self.snapshot and not self.snapshot.plan.applies(PARAMETERS[path]):
+            self.console.banner.show_note(PARAMETERS[path].idle_note)
+        elif panel:
+            panel.editors[path].setFocus(Qt.FocusReason.ShortcutFocusReason)
+            panel.ensureWidgetVisible(panel.editors[path])
+
+    def _note_presenting(self, is_on: bool) -> None:
+        self._apply_theme()
+        self.recording_label.setVisible(not is_on)
+        hint = "Esc ends the presentation, F1 starts the tour and Ctrl+D changes the theme."
+        self.console.banner.show_note(hint if is_on else "")
+
+    def _ask_before_quitting(self) -> None:
+        if not self.isWindowModified():
+            self.close()
+            return
+        button = QMessageBox.StandardButton
+        words, choices = "The scenario has unsaved edits. Save them?", button.Save | button.Discard | button.Cancel
+        self.quit_question = question = QMessageBox(QMessageBox.Icon.Question, "Quit", words, choices, self)
+
+        def act() -> None:
+            choice = question.standardButton(question.clickedButton())
+            if choice == button.Save:
+                self.menus.save.trigger()
+            elif choice == button.Discard:
+                self.edits_discarded.emit()
+            if not self.isWindowModified():
+                self.close()
+
+        question.finished.connect(act)
+        question.open()
 
     @staticmethod
     def bring_up(dock: QDockWidget, *_: object) -> None:
@@ -189,6 +294,7 @@ class MainWindow(QMainWindow):
 
     def _apply_theme(self) -> None:
         theme = THEMES["dark" if self.dark.isChecked() else "light"]
+        theme = replace(theme, type_scale=self.present.type_scale)
         QApplication.setPalette(theme.palette())
         self.setStyleSheet(theme.style_sheet())
         self.console.apply_theme(theme)

@@ -39,6 +39,8 @@ class Menus(QObject):
     """A list of paths or preset names. A link table and its positions are opened together."""
     link_requested = Signal(object)
     study_export_requested = Signal(object)
+    report_requested = Signal(object)
+    quit_requested = Signal()
     save_requested = Signal(object)
     tags_requested = Signal(str, str, object)
     import_requested = Signal(object, object)
@@ -69,7 +71,10 @@ class Menus(QObject):
         export = file.addMenu("&Export plot")
         for plot in plots:
             export.addMenu(plot.export_menu)
-            plot.export_requested.connect(self._ask_to_export_plot)
+            plot.export_requested.connect(self.ask_to_export_plot)
+        self.reports = file.addMenu("Pass rep&ort")
+        for suffix in ("pdf", "html"):
+            _add(self.reports, f"As &{suffix.upper()}…", partial(self._ask_to_report, suffix))
         self.link = _add(file, "Export &link profile…", self._ask_to_export_link)
         self.tags = file.addMenu("Export &tags")
         for side, suffix in product(("alice", "bob"), TAG_WRITERS):
@@ -78,9 +83,14 @@ class Menus(QObject):
         file.addSeparator()
         self.key_length = _add(file, "&Key length from a counts file…", self._ask_for_counts)
         file.addSeparator()
-        _add(file, "&Quit", window.close, "Ctrl+Q")
+        self.quit = _add(file, "&Quit", self.quit_requested.emit, "Ctrl+Q")
 
-        run = bar.addMenu("&Run")
+        self.edit = bar.addMenu("&Edit")
+        self.undo, self.redo = self.edit.addAction("&Undo"), self.edit.addAction("&Redo")
+        self.undo.setShortcuts(QKeySequence.StandardKey.Undo)
+        self.redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
+
+        run = self.run = bar.addMenu("&Run")
         run.addActions([transport.run, transport.pause, transport.step, transport.stop, transport.restart])
         run.addSeparator()
         run.addActions([transport.faster, transport.slower])
@@ -94,12 +104,16 @@ class Menus(QObject):
         self.distil = _add(run, "&Distil key files…", self._ask_where_to_distil, "Ctrl+K")
 
         self.view = bar.addMenu("&View")
-        _add(bar.addMenu("&Help"), "&About", lambda: QMessageBox.about(window, "About", _ABOUT))
+        help_menu = bar.addMenu("&Help")
+        self.tour = help_menu.addAction("Guided &tour")
+        self.tour.setShortcut(QKeySequence("F1"))
+        _add(help_menu, "&About", lambda: QMessageBox.about(window, "About", _ABOUT))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         self._name = snapshot.plan.name
         for control in (self.tags, self.reanalyse, self.distil):
             control.setEnabled(snapshot.has_finished_recording)
+        self.reports.setEnabled(bool(snapshot.result.frames) and not snapshot.is_concealed)
         self.record.setEnabled(not snapshot.state.is_active)
 
     def show_recent(self, paths: Sequence[str]) -> None:
@@ -144,9 +158,13 @@ class Menus(QObject):
         if path := self._ask_where("Save scenario", self._name, "toml"):
             self.save_requested.emit(path)
 
-    def _ask_to_export_plot(self, plot: Plot, suffix: str) -> None:
+    def ask_to_export_plot(self, plot: Plot, suffix: str) -> None:
         if path := self._ask_where("Export plot", f"{self._name}-{plot.title.lower()}", suffix):
             self.plot_requested.emit(plot, path)
+
+    def _ask_to_report(self, suffix: str) -> None:
+        if path := self._ask_where("Pass report", f"{self._name}-report", suffix):
+            self.report_requested.emit(path)
 
     def _ask_to_export_link(self) -> None:
         if path := self._ask_where("Export link profile", f"{self._name}-link", "csv"):

@@ -12,11 +12,7 @@ class Readout(Card):
     def __init__(self, caption: str, tip: str) -> None:
         super().__init__()
         self.setToolTip(tip)
-        self.value, self.detail = plain_label("–"), plain_label(role="muted")
-        font = self.value.font()
-        font.setPointSizeF(font.pointSizeF() * 1.8)
-        font.setBold(True)
-        self.value.setFont(font)
+        self.value, self.detail = plain_label("–", "figure"), plain_label(role="muted")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(10, 5, 4, 5)
         layout.setSpacing(0)
@@ -60,9 +56,11 @@ class Readouts(QWidget):
         else:
             self.elevation.set(f"{np.interp(time_s, track.time_s, track.elevation_deg):.1f}°", distance)
         self.loss.set(f"{snapshot.course.loss_at(time_s):.1f} dB", f"best {snapshot.course.loss_db.min():.1f} dB")
+        if snapshot.is_concealed:
+            self.loss.set("–", "hidden in a drill")
 
         frames, totals, latest = snapshot.result.frames, snapshot.result.totals, snapshot.latest_frame
-        is_active = snapshot.state.is_active
+        is_active = snapshot.follows_the_moment
         tally = f"{totals.locked_frames} of {len(frames)} frames"
         if not frames:
             self.lock.set("Searching" if is_active else "–", "no frames yet")

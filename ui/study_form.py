@@ -1,13 +1,9 @@
 """The form that describes a study."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
-from typing import TypeVar
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
-    QComboBox,
-    QCompleter,
     QFormLayout,
     QHBoxLayout,
     QLineEdit,
@@ -19,16 +15,13 @@ from PySide6.QtWidgets import (
 
 from twin.errors import InputError
 from twin.planning import USUAL_MASK_DEG
-from twin.scenario import PARAMETERS
 from twin.study import definition as studies
 from twin.study.definition import READY_MADE, Definition, Optimization, Sweep, parameter_of
 from twin.study.running import MAX_WORKERS, Where, station_choice_of
+from ui.choosers import PATHS, choice_box, described, path_box
 from ui.widgets import plain_label, tool_button
 
-Field = TypeVar("Field", bound=QWidget)
-
 KINDS = {"sweep": "Sweep", "optimize": "Optimise", "stations": "Stations"}
-_PATHS = sorted({*PARAMETERS, *(path.replace(".H.", ".*.") for path in PARAMETERS)}, key=str.lower)
 
 
 class VariedRow(QWidget):
@@ -36,13 +29,7 @@ class VariedRow(QWidget):
 
     def __init__(self, hint: str, remove: Callable[["VariedRow"], object]) -> None:
         super().__init__()
-        self.path = _choice(_PATHS, "Parameter")
-        self.path.setEditable(True)
-        self.path.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-        completer = QCompleter(_PATHS, self.path)
-        completer.setFilterMode(Qt.MatchFlag.MatchContains)
-        completer.setCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
-        self.path.setCompleter(completer)
+        self.path = path_box(PATHS)
         self.values, self._unit = _text(hint, "Values"), plain_label(role="muted")
         self.remove_button = tool_button("×", "Remove this parameter")
         self.remove_button.clicked.connect(lambda: remove(self))
@@ -56,7 +43,7 @@ class VariedRow(QWidget):
         layout.addLayout(below)
 
     def _describe(self, path: str) -> None:
-        parameter = parameter_of(path) if path in _PATHS else None
+        parameter = parameter_of(path) if path in PATHS else None
         self._unit.setText(parameter.shown_unit(True) if parameter else "")
         allowed = f"Allowed: {parameter.allowed(True)}." if parameter else ""
         self.path.setToolTip(f"{parameter.label}. {allowed}" if parameter else "Type part of a name")
@@ -107,11 +94,14 @@ class StudyForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.kind = QTabBar(drawBase=False)
-        self.ready_made = _choice([title for title, _ in READY_MADE.values()], "Ready-made study")
+        self.ready_made = choice_box([title for title, _ in READY_MADE.values()], "Ready-made study")
         self.swept = VariedList("1, 2, 5 or LOW:HIGH:COUNT", 2)
         self.repeats = _count(1, 1_000, 2, "Seeds for each point. Two or more give error bars")
         self.bounded = VariedList("LOW:HIGH", studies.MAX_OPTIMIZED)
-        self.method, self.objective = _choice(studies.METHODS, "Method"), _choice(["Most key", "Least QBER"], "Aim")
+        self.method, self.objective = (
+            choice_box(studies.METHODS, "Method"),
+            choice_box(["Most key", "Least QBER"], "Aim"),
+        )
         self.budget = _count(0, studies.MAX_RUNS, 0, "The most evaluations", "automatic")
         self.confirmations = _count(2, 1_000, studies.USUAL_CONFIRMATIONS, "Fresh seeds on which the winner is run")
         self.start = _text("this orbit", "Start, as 2026-12-15T00:00 in UTC")
@@ -192,24 +182,11 @@ def _spelled(study: Sweep | Optimization, separator: str) -> dict[str, str]:
     return texts
 
 
-def _choice(choices: Sequence[str], name: str) -> QComboBox:
-    box = _described(QComboBox(minimumContentsLength=8), name)
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.addItems(list(choices))
-    return box
-
-
 def _text(when_empty: str, tip: str) -> QLineEdit:
-    return _described(QLineEdit(placeholderText=when_empty), tip)
+    return described(QLineEdit(placeholderText=when_empty), tip)
 
 
 def _count(low: int, high: int, value: int, tip: str, when_zero: str = "") -> QSpinBox:
     field = QSpinBox(minimum=low, maximum=high, value=value)
     field.setSpecialValueText(when_zero)
-    return _described(field, tip)
-
-
-def _described(field: Field, tip: str) -> Field:
-    field.setToolTip(tip)
-    field.setAccessibleName(tip)
-    return field
+    return described(field, tip)

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtGui import QColor, QFont, QPalette
+from PySide6.QtWidgets import QApplication
 
 DETECTOR_COLOURS = {"H": "#2f8fd0", "V": "#d55e00", "D": "#009e73", "A": "#cc79a7"}
 
@@ -19,6 +20,13 @@ class Theme:
     qber: str
     good: str
     bad: str
+    type_scale: float = 1.0
+
+    @property
+    def font(self) -> QFont:
+        font = QApplication.font()
+        font.setPointSizeF(font.pointSizeF() * self.type_scale)
+        return font
 
     def palette(self) -> QPalette:
         palette = QPalette(QColor(self.surface), QColor(self.window))
@@ -40,7 +48,14 @@ class Theme:
         return palette
 
     def style_sheet(self) -> str:
+        size_pt = self.font.pointSizeF()
         return f"""
+            #console QWidget {{ font-size: {size_pt}pt; }}
+            #console QLabel#figure {{ font-size: {1.8 * size_pt}pt; font-weight: bold; }}
+            QWidget[tone="changed"] {{ color: {self.accent}; font-weight: bold; }}
+            QToolButton#lamp {{ border: none; border-radius: 3px; padding: 1px 8px; color: {self.muted}; }}
+            QToolButton#lamp[tone="warn"] {{ background: {self.qber}; color: {self.window}; font-weight: bold; }}
+            QToolButton#lamp[tone="bad"] {{ background: {self.bad}; color: {self.window}; font-weight: bold; }}
             QFrame#card {{ background: {self.surface}; border: 1px solid {self.border}; border-radius: 6px; }}
             QLabel#muted {{ color: {self.muted}; }}
             QLabel#heading {{ font-weight: bold; }}
@@ -49,12 +64,13 @@ class Theme:
             QFrame#banner {{ background: {self.surface}; border: 1px solid {self.accent}; border-left-width: 5px; }}
             QFrame#banner[tone="bad"] {{ border-color: {self.bad}; }}
             QToolBar {{ border: none; spacing: 2px; padding: 2px 6px; }}
-            QToolButton#workspace {{ border: none; border-bottom: 3px solid transparent; padding: 6px 10px 3px; }}
+            QToolButton#workspace {{ border: none; border-bottom: 3px solid transparent; padding: 6px 4px 3px; }}
             QToolButton#workspace:hover {{ border-color: {self.border}; }}
             QToolButton#workspace:checked {{ border-color: {self.accent}; }}
             QTabBar::tab {{ padding: 4px 6px; color: {self.muted}; border-bottom: 3px solid transparent; }}
             QTabBar::tab:selected {{ color: {self.text}; border-color: {self.accent}; }}
             QTreeView::item {{ padding: 2px 8px; }}
+            QTreeView#list::item {{ padding: 2px 3px; }}
             QToolTip {{ color: {self.text}; background: {self.surface}; border: 1px solid {self.border}; }}
         """
 

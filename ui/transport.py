@@ -63,7 +63,7 @@ class Transport(QToolBar):
         self.speed.currentIndexChanged.connect(lambda index: self.speed_changed.emit(SPEEDS[index]))
         self.achieved = plain_label(role="muted")
         self.achieved.setIndent(6)
-        self.achieved.setMinimumWidth(self.fontMetrics().horizontalAdvance("achieved 0.0000×") + 12)
+        self.achieved.setMinimumWidth(self.fontMetrics().horizontalAdvance("achieved 0.00×") + 12)
         for widget in (plain_label(" Speed "), self.speed, self.achieved):
             self.addWidget(widget)
         self.faster, self.slower = self._speed_step("Faster", "Ctrl+]", 1), self._speed_step("Slower", "Ctrl+[", -1)
@@ -79,6 +79,9 @@ class Transport(QToolBar):
     @property
     def chosen_speed(self) -> float:
         return SPEEDS[self.speed.currentIndex()]
+
+    def choose_speed(self, speed: float) -> None:
+        self.speed.setCurrentIndex(SPEEDS.index(speed))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         state = snapshot.state

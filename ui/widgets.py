@@ -1,6 +1,6 @@
 """Small pieces that several parts of the window share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -46,7 +46,7 @@ def tool_button(text: str, tip: str = "") -> QToolButton:
 
 
 def set_tone(widget: QWidget, tone: str) -> None:
-    """good, bad or nothing. The theme's style sheet turns it into a colour."""
+    """good, warn, bad, changed or nothing. The theme's style sheet turns it into a colour."""
     if widget.property("tone") != tone:
         widget.setProperty("tone", tone)
         widget.style().unpolish(widget)
@@ -105,6 +105,32 @@ class Figures(Card):
         self.column = QVBoxLayout(self)
         self.column.setContentsMargins(10, 6, 10, 6)
         self.column.addLayout(self.grid)
+
+
+class Prompt(QFrame):
+    """Some words and a choice, in the window instead of over it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("banner")
+        self.label = wrapping_label()
+        self.buttons: dict[str, QPushButton] = {}
+        self._row = QHBoxLayout(self)
+        self._row.setContentsMargins(10, 4, 4, 4)
+        self._row.addWidget(self.label, 1)
+        self.hide()
+
+    def ask(self, text: str, choices: Mapping[str, Callable[[], object]]) -> None:
+        self.label.setText(text)
+        for button in self.buttons.values():
+            button.hide()
+            button.deleteLater()
+        self.buttons = {}
+        for name, action in choices.items():
+            button = self.buttons[name.replace("&", "")] = push_button(name, "", self.hide)
+            button.clicked.connect(lambda *_, action=action: action())
+            self._row.addWidget(button)
+        self.show()
 
 
 class Banner(QFrame):

@@ -45,6 +45,8 @@ CHANGED_TO = {
     "receiver.hv_crosstalk": 0.3,
     "receiver.da_crosstalk": 0.3,
     "station.humidity": 0,
+    "link.stray_light_cps": 1e5,
+    "channel.compensation_deg": 10,
     **{f"detectors.{name}.excess_bias_v": 20 for name in "HVDA"},
     "source.photon_numbers": "0.6, 0.4",
     "source.hv_visibility": 0.5,
@@ -79,7 +81,9 @@ CHANGED_TO = {
 }
 # These name or describe things, and have tests of their own here or beside their readers.
 TESTED_SEPARATELY = {"run.record_truth", "orbit.satellite", "orbit.columns", "link.table_columns", "station.name"}
-TESTED_SEPARATELY |= {path for path, parameter in PARAMETERS.items() if parameter.is_file}
+TESTED_SEPARATELY |= {
+    path for path, parameter in PARAMETERS.items() if parameter.is_file or path.startswith(("alarms.", "script."))
+}
 
 
 TURNING = BUSY | {"orbit.offset_km": 300, "run.start_s": 80, "run.stop_s": 80.05}
@@ -97,6 +101,8 @@ CONTEXTS = {
 
 
 def context(parameter):
+    if parameter.path.endswith("pps_present"):
+        return SHORT
     if parameter.path == "analysis.rate_slices":
         return KEYED | {"analysis.min_singles_cps": 1.6e6, "fading.scintillation_index": 1}
     if parameter.path.startswith("analysis."):

@@ -15,6 +15,8 @@ from ui.snapshot import RunState
 def test_every_parameter_has_an_editor_with_its_range(open_window):
     operator = open_window()
     for path, parameter in PARAMETERS.items():
+        if path == "script.events":  # It has an editor of its own.
+            continue
         assert "Allowed: " + parameter.allowed(percent=True).split(",")[0] in operator.editor(path).toolTip()
 
 

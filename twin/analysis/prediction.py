@@ -64,6 +64,8 @@ def predict_pulses(
     arrival_s = first_tick / bob_second + np.linspace(0, duration_s, cells + 1)
     # The curve's shape comes from the velocities, which GNSS knows far better than differences of positions.
     flight_s, rate = _flight_and_rate(nominal, alice, bob)
+    if not np.isfinite([flight_s, rate]).all():  # A receiver had no fix.
+        return None
     emission_s = arrival_s
     for _ in range(3):
         emission_s = arrival_s - (flight_s[0] + rate[0] * emission_s + (rate[1] - rate[0]) * emission_s**2 / 2)

@@ -104,7 +104,7 @@ class RunWriter:
                 for column in self._columns:
                     column.flush()
                 self._write_gnss()
-                self._changes[()] = json.dumps([{"time_s": item.time_s, "values": item.values} for item in changes])
+                self._changes[()] = json.dumps([vars(item) for item in changes])
                 self._file.attrs["duration_s"] = duration_s
                 if result is not None:
                     self._write_result(result)
@@ -236,7 +236,9 @@ class RunReader:
         file, link = self._file, self._file["link"]
         scenario = parse_scenario(file["scenario"].asstr()[()], f"{self.path}, scenario")
         logged = json.loads(file["changes"].asstr()[()])
-        changes = tuple(Change(float(item["time_s"]), dict(item["values"])) for item in logged)
+        changes = tuple(
+            Change(**item | {"time_s": float(item["time_s"]), "values": dict(item["values"])}) for item in logged
+        )
         changes = tuple(change for change, _ in scenarios_after(scenario, changes))
         arrays = {name: link[name][()] for name in _TRACK_ARRAYS if name in link}
         if not all(np.isfinite(array).all() and len(array) == len(arrays["time_s"]) for array in arrays.values()):

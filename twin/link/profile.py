@@ -46,4 +46,4 @@ def link_profile(track: Track, scenario: Scenario) -> LinkProfile:
         background_cps = sky_background_cps(scenario, track.sky, track.elevation_deg, terms["atmosphere"])
     else:
         background_cps = stated_background_cps(link, track.elevation_deg)
-    return LinkProfile(track.time_s, np.sum(list(terms.values()), axis=0), background_cps)
+    return LinkProfile(track.time_s, np.sum(list(terms.values()), axis=0), background_cps + link.stray_light_cps)

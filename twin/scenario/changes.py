@@ -13,9 +13,14 @@ class Change:
     time_s: float
     """Seconds from the start of the pass."""
     values: Mapping[str, Value]
+    label: str = ""
+    is_scripted: bool = False
+    """The script makes it again by itself in a replay. Only the first and last steps of an event have a label."""
 
     def describe(self) -> str:
         """A few words for a mark on a plot."""
+        if self.is_scripted:
+            return self.label
         path, value = next(iter(self.values.items()))
         parameter = PARAMETERS[path]
         names = {other.rsplit(".", 1)[1] for other in self.values}
@@ -43,3 +48,13 @@ def scenarios_after(scenario: Scenario, changes: Iterable[Change]) -> Iterator[t
     for change in changes:
         scenario = with_values(scenario, live_values(scenario, change.values))
         yield change, scenario
+
+
+def scenario_after(scenario: Scenario, changes: Iterable[Change]) -> Scenario:
+    return [scenario, *(later for _, later in scenarios_after(scenario, changes))][-1]
+
+
+def edited_scenario(scenario: Scenario, changes: Iterable[Change]) -> Scenario:
+    """With the operator's edits, and none of the script's."""
+    values = {path: value for change in changes if not change.is_scripted for path, value in change.values.items()}
+    return with_values(scenario, values) if values else scenario

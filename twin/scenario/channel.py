@@ -37,6 +37,10 @@ class Channel(Section):
         0.0, -180, 180, "°", "Rotation", "Turn of the polarisation between Alice and Bob. It adds sin² to the QBER.",
         live=True, step=1,
     )
+    compensation_deg: float = number(
+        0.0, -180, 180, "°", "Correction", "The operator's turn of the wave plates, which is taken off the rotation.",
+        source=SETTING, live=True, step=1,
+    )
     uncompensated_fraction: float = number(
         0.0, 0, 1, FRACTION, "Uncompensated", "Share of the frame's turning that the compensation misses.",
         live=True, needs=Needs.STATION,

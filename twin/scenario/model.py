@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from twin.scenario.channel import Channel, Eve, Fading
 from twin.scenario.declare import PAPER, SETTING, Needs, Section, declare, number
+from twin.scenario.operations import Alarms, Script
 from twin.scenario.path import MAX_DURATION_S, Link, Orbit, Station
 from twin.scenario.receiver import Ageing, AliceDetectors, Detectors, Receiver
 from twin.scenario.timing import Clocks
@@ -109,6 +110,8 @@ class Scenario(Section):
     ageing: Ageing = Ageing()
     clocks: Clocks = Clocks()
     analysis: Analysis = Analysis()
+    alarms: Alarms = Alarms()
+    script: Script = Script()
 
     @model_validator(mode="after")
     def _pulses_are_resolved(self) -> Self:

@@ -155,6 +155,10 @@ class Link(Section):
         0.0, 0, 300, "dB", "Extra loss", "Added to the loss of the whole pass: a cloud, say.",
         source=SETTING, live=True, needs=Needs.PASS, step=1,
     )
+    stray_light_cps: float = number(
+        0.0, 0, 1e7, "1/s", "Stray light", "Photons added to the background, whatever gives that.",
+        source=SETTING, live=True, step=1_000,
+    )
     background_model: Literal["stated", "sky"] = declare(
         "stated", "Background", "Two stated rates, or computed from the Sun, the Moon and light pollution.",
         source=SETTING, live=True, needs=Needs.ORBIT,

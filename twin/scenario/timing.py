@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from twin.scenario.declare import PAPER, Needs, Section, number
+from twin.scenario.declare import PAPER, SETTING, Needs, Section, declare, number
 
 
 def _offset(default: float, *, live: bool) -> Any:
@@ -41,6 +41,10 @@ class Clock(Section):
     pps_bias_ns: float = number(
         -35.0, -100_000, 100_000, "ns", "PPS bias", "Constant lateness of the pulse per second, as from a cable.",
         live=True, step=10,
+    )
+    pps_present: bool = declare(
+        True, "PPS present", "Without it there is no fix either, and the tagger counts its own seconds.",
+        source=SETTING, live=True,
     )
     position_error_m: float = _position_error(3.0, Needs.NOTHING)
     velocity_error_m_s: float = _velocity_error(0.03, Needs.NOTHING)

@@ -33,6 +33,7 @@ class BlockMaker:
 
     def use(self, scenario: Scenario) -> None:
         self._scenario, self._profile = self._plan.in_effect(scenario), link_profile(self._plan.track, scenario)
+        self._rates = self._source.rates(self._scenario)
 
     def block_at(self, start_ps: int, stop_ps: int) -> Block:
         scenario, track, start_s = self._scenario, self._plan.track, self._plan.start_s + start_ps / PS_PER_S
@@ -78,7 +79,7 @@ class BlockMaker:
         noise_hz = self._profile.background_at(ahead_s).max() + dark_hz
         if self._is_dark:
             return noise_hz
-        rates = self._source.rates(scenario)
+        rates = self._rates
         if scenario.run.engine == "reference":
             return max(noise_hz + rates.kept_hz, rates.emissions_hz, rates.sent_hz.sum())
         peaks = 10 if scenario.fading.is_on else 1

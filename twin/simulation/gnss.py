@@ -26,6 +26,7 @@ class GnssReceiver:
         self._has_positions = positions_m is not None
         self._path = CubicSpline(track.time_s, track.flight_s * LIGHT_SPEED_M_S if positions_m is None else positions_m)
         self._position_error = np.zeros(3)
+        self._last_pps: tuple[int, int] | None = None
 
     def records(self, seconds: Ints, due_in_ps: Ints, clock: Clock, tagger: TimeTagger) -> np.ndarray:
         draws = self._streams.at(int(seconds[0]), Stage.GNSS, self._side).standard_normal((len(seconds), 7))
@@ -38,7 +39,15 @@ class GnssReceiver:
         )
         lateness_ps = (clock.pps_bias_ns + clock.pps_jitter_ns * draws[:, 6]) * 1e3
 
-        records, time_s = gnss_records(seconds, tagger.ticks(due_in_ps + lateness_ps)), self._plan.start_s + seconds
+        ticks = tagger.ticks(due_in_ps + lateness_ps)
+        if self._last_pps and not clock.pps_present:
+            last_second, last_tick = self._last_pps
+            ticks = last_tick + np.round((seconds - last_second) * 1e12 / clock.resolution_ps).astype(np.int64)
+        self._last_pps = int(seconds[-1]), int(ticks[-1])
+
+        records, time_s = gnss_records(seconds, ticks), self._plan.start_s + seconds
+        if not clock.pps_present:
+            return records
         if self._has_positions:
             records["position_m"] = self._path(time_s) + position_error_m
             records["velocity_m_s"] = self._path(time_s, 1) + velocity_error_m_s

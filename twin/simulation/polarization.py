@@ -43,7 +43,8 @@ def analyser_operators(receiver: Receiver) -> np.ndarray:
 @lru_cache(maxsize=16)
 def routing(channel: Channel, receiver: Receiver, frame_error_deg: float = 0.0) -> Floats:
     """Tr(rho M): the chance that a photon sent in each palette state (rows) reaches each detector (columns)."""
-    effects = [rotation_chi(channel.rotation_deg + frame_error_deg), depolarization_chi(channel.depolarization)]
+    turn_deg = channel.rotation_deg - channel.compensation_deg + frame_error_deg
+    effects = [rotation_chi(turn_deg), depolarization_chi(channel.depolarization)]
     states = PALETTE[:UNPOLARIZED]
     for chi in [*effects, *([chi_matrix(channel.chi)] if channel.chi else [])]:
         states = apply_chi(chi, states)

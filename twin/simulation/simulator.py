@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from twin.errors import InputError
 from twin.plan import Plan
 from twin.scenario import Change, with_values
 from twin.scenario.changes import live_values
+from twin.scenario.parameters import checked
 from twin.simulation.block import PS_PER_S
 from twin.simulation.block_maker import BlockMaker
 from twin.simulation.emission import Emitter
@@ -31,7 +33,8 @@ class Simulator:
         self.scenario = plan.scenario
         self._blocks = BlockMaker(plan, source)
         self.changes: list[Change] = []
-        self._scheduled = deque(plan.changes)
+        # Edits come before the script's at one boundary, as they do when an operator makes them.
+        self._schedules = deque(each for each in plan.changes if not each.is_scripted), deque(plan.scripted_changes)
         # With the laser off from the start there are no markers, which is what makes hours of darkness cheap.
         self._is_dark = plan.scenario.source.is_off
         self._elapsed_ps = 0
@@ -53,7 +56,10 @@ class Simulator:
 
     def edit(self, values: Mapping[str, object]) -> None:
         """Change live parameters from the next block on, and log it."""
-        changed = live_values(self.scenario, values)
+        self._apply(Change(0.0, checked(values)))
+
+    def _apply(self, change: Change) -> None:
+        changed = live_values(self.scenario, change.values)
         if changed:
             scenario = with_values(self.scenario, changed)
             if self._is_dark and not scenario.source.is_off:
@@ -62,11 +68,12 @@ class Simulator:
                 )
             self._blocks.use(scenario)
             self.scenario = scenario
-            self.changes.append(Change(round(self.plan.start_s + self.elapsed_s, 9), changed))
+            self.changes.append(replace(change, time_s=round(self.plan.start_s + self.elapsed_s, 9), values=changed))
 
     def step(self) -> tuple[Records, Truth]:
-        while self._scheduled and _picoseconds(self._scheduled[0].time_s - self.plan.start_s) <= self._elapsed_ps:
-            self.edit(self._scheduled.popleft().values)
+        for schedule in self._schedules:
+            while schedule and _picoseconds(schedule[0].time_s - self.plan.start_s) <= self._elapsed_ps:
+                self._apply(schedule.popleft())
         block = self._blocks.block_at(self._elapsed_ps, self._stop_ps)
         markers_ps, monitor, bob = self._engine.simulate(block)
 

@@ -35,7 +35,7 @@ class Header(BaseModel):
         for name in filter(None, (each.value_in(plan.scenario) for each in PARAMETERS.values() if each.is_file)):
             with suppress(OSError):  # A replay needs none of its files.
                 files[name] = hashlib.sha256(Path(name).read_bytes()).hexdigest()
-        changes = [(change.time_s, dict(change.values)) for change in plan.changes]
+        changes = [(change.time_s, dict(change.values)) for change in plan.changes if not change.is_scripted]
         return Header(
             name=plan.name, scenario=scenario_text(plan.scenario), changes=changes, files=files, definition=definition
         )

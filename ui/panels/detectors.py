@@ -21,7 +21,7 @@ def detector_headings() -> dict[str, QLabel]:
 class DetectorPanel(Panel):
     def __init__(self, title: str, section: str) -> None:
         super().__init__(title)
-        self.loaded_scenario, self._section = Scenario(), section
+        self._section = section
         grid = self.add_table(section, detector_headings(), list(Detector.model_fields))
         self.deadtimes = self.add_derived_row(
             grid, "Deadtime, ns", "Derived: −recharge × ln(1 − threshold / pulse height)."

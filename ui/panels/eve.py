@@ -27,13 +27,14 @@ class EvePanel(Panel):
         fraction = snapshot.scenario.eve.intercept_fraction
         self._fraction_when_on = fraction or self._fraction_when_on
         self.switch.setChecked(fraction > 0)
+        self.switch.setEnabled(not snapshot.is_concealed)
 
     def show_result(self, result: Result) -> None:
         known = result.eve_known_fraction
         if known:
             text = f"She knows {percent(known, 1)} of the sifted key so far."
         elif known is None and result.totals.sifted_bits:
-            text = "What she knows is not in this blind analysis."
+            text = f"What she knows is not in this {'look back' if result.explanation else 'blind analysis'}."
         else:
             text = "She knows none of the sifted key so far."
         self.knowledge.setText(text)

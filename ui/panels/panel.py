@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
-from twin.scenario import PARAMETERS, Parameter
+from twin.scenario import PARAMETERS, Parameter, Scenario
 from twin.scenario.receiver import DETECTOR_NAMES
 from ui.editors import Editor, make_editor
 from ui.snapshot import Snapshot
@@ -27,7 +27,7 @@ class Panel(QScrollArea):
 
     def __init__(self, title: str) -> None:
         super().__init__(widgetResizable=True)
-        self.title = title
+        self.title, self.loaded_scenario = title, Scenario()
         self.editors: dict[str, Editor] = {}
         # Widgets that are shown only while one of their parameters applies.
         self._conditional: list[tuple[list[QWidget], list[Parameter]]] = []
@@ -89,6 +89,7 @@ class Panel(QScrollArea):
         """Called when the scenario or the run's state has changed."""
         for editor in self.editors.values():
             editor.show_snapshot(snapshot)
+            editor.mark_change(snapshot.scenario, self.loaded_scenario)
         for widgets, parameters in self._conditional:
             for widget in widgets:
                 widget.setVisible(any(map(snapshot.plan.applies, parameters)))

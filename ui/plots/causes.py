@@ -56,7 +56,9 @@ class CausePlot(TimePlot):
         for layer, tops in zip(self.layers, np.cumsum(self.shares, axis=1).T, strict=True):
             layer.setData(self.middles_s[: len(tops)], tops)
         self.set_hint(
-            "Builds during a run"
+            "Hidden during a drill"
+            if snapshot.is_concealed
+            else "Builds during a run"
             if not self.frames
             else ""
             if explanation

@@ -11,10 +11,11 @@ from ui.theme import Theme, translucent
 
 
 class FunnelPlot(Plot):
+    _widest_tick = "Left by correction"
+
     def __init__(self) -> None:
         super().__init__("Where the bits went", "", "")
         self.item.hideAxis("bottom")
-        self.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("Left by correction") + 16)
         self.item.getAxis("left").setStyle(tickLength=0)
         self.box.setMouseEnabled(False, False)
         self.stages: Mapping[str, int] = {}
@@ -33,6 +34,7 @@ class FunnelPlot(Plot):
             self.item.getAxis("left").setTicks([list(zip(places, stages, strict=True))])
         for label, count, place in zip(self._numbers, bits, places, strict=True):
             label.setText(f"{count:,}", self._theme.text)
+            label.setFont(self._theme.font)
             label.setPos(count, place)
         self.frame_view((0, 1.25 * max(*bits, 1)), (places[-1] - 0.5, 0.5))
 

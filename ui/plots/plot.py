@@ -7,8 +7,8 @@ from typing import Any
 
 import pyqtgraph as pg
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
-from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QImage, QImageWriter, QPainter
+from PySide6.QtCore import QBuffer, QEvent, QObject, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QFontMetrics, QImage, QImageWriter, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QSizePolicy, QVBoxLayout
 
@@ -22,8 +22,15 @@ EXPORT_FORMATS = ("png", "svg", "csv")
 _PNG_SCALE = 2
 
 
+def png_of(image: QImage) -> bytes:
+    buffer = QBuffer()
+    QImageWriter(buffer, b"png").write(image)
+    return bytes(buffer.data().data())
+
+
 class Plot(Card):
     export_requested = Signal(object, str)
+    _widest_tick = "0000"
 
     def __init__(self, title: str, x_label: str, y_label: str) -> None:
         super().__init__()
@@ -40,7 +47,6 @@ class Plot(Card):
             self.item.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=1, tickLength=3)
             if label:
                 self.item.setLabel(side, label)
-        self.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("0000") + 26)
 
         self.readout = plain_label(role="muted")
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -64,7 +70,8 @@ class Plot(Card):
         self._wanted_range: tuple[tuple[float, float], tuple[float, float]] | None = None
         self._is_zoomed = False
         self._legend: pg.LegendItem | None = None
-        self._background = QColor()
+        self._background, self._font = QColor(), self.font()
+        self._legend_rows = 1
         self._point_at(None)
 
         self.box.sigResized.connect(lambda: self._hint.setPos(self.box.boundingRect().center()))
@@ -102,19 +109,27 @@ class Plot(Card):
             self._legend.addItem(item, name)
         self.item.layout.removeItem(self.item.titleLabel)
         self.item.layout.addItem(self._legend, 0, 1, Qt.AlignmentFlag.AlignLeft)
-        self.item.layout.setRowFixedHeight(0, 22 * rows)
+        self._legend_rows = rows
 
     def apply_theme(self, theme: Theme) -> None:
-        self._background = QColor(theme.surface)
+        self._background, self._font = QColor(theme.surface), theme.font
         self.view.setBackground(theme.surface)
         for side in ("left", "bottom"):
             self.item.getAxis(side).setPen(theme.muted)
             self.item.getAxis(side).setTextPen(theme.muted)
+            self.item.getAxis(side).setTickFont(theme.font)
+            self.item.getAxis(side).label.setFont(theme.font)
+        self.item.getAxis("left").setWidth(self.text_width(self._widest_tick) + 26 * theme.type_scale)
+        self._hint.setFont(theme.font)
         for line in self._crosshair:
             line.setPen(pg.mkPen(theme.muted, style=Qt.PenStyle.DotLine))
         self._hint.setColor(theme.muted)
         for _, label in self._legend.items if self._legend else ():
-            label.setText(label.text, color=theme.muted, justify="left")
+            label.setText(label.text, color=theme.muted, justify="left", size=f"{theme.font.pointSizeF():.0f}pt")
+            self.item.layout.setRowFixedHeight(0, 22 * theme.type_scale * self._legend_rows)
+
+    def text_width(self, text: str) -> int:
+        return QFontMetrics(self._font).horizontalAdvance(text)
 
     def set_hint(self, text: str) -> None:
         self._hint.setText(text)
@@ -186,13 +201,14 @@ class Plot(Card):
             painter.fillRect(area, self._background)
             self.view.scene().render(painter, area, area)
 
-    def _write_png(self, path: Path) -> None:
+    def image(self) -> QImage:
         image = QImage(self.view.viewport().size() * _PNG_SCALE, QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(_PNG_SCALE)
         self._paint(image)
-        writer = QImageWriter(str(path), b"png")
-        if not writer.write(image):
-            raise OSError(writer.errorString())
+        return image
+
+    def _write_png(self, path: Path) -> None:
+        path.write_bytes(png_of(self.image()))
 
     def _write_svg(self, path: Path) -> None:
         # pyqtgraph's own SVG exporter raises on current Qt.

@@ -9,6 +9,8 @@ from PySide6.QtGui import QPainterPath, QPolygonF
 from PySide6.QtWidgets import QGraphicsPathItem
 
 from twin.analysis.frame import QBER_LIMIT, Frame
+from twin.arrays import Floats
+from twin.estimate import Forecast
 from ui.plots.time_plot import TimePlot
 from ui.snapshot import RunState, Snapshot
 from ui.theme import Theme, translucent
@@ -25,7 +27,7 @@ class QberPlot(TimePlot):
         self.unlocked = self.add(pg.ScatterPlotItem(symbol="x", size=8), z=4)
         self._highest = 0.0
         self._keys = {name: pg.PlotDataItem() for name in ("95 % band", "11 % limit")}
-        self.add_legend({"Each second": self.curve, **self._keys, "No lock": self.unlocked})
+        self.add_legend({"Measured": self.curve, **self._keys, "No lock": self.unlocked, "Estimate": self.estimate})
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         super().show_snapshot(snapshot)
@@ -84,6 +86,9 @@ class QberPlot(TimePlot):
 
         lost_s = self.middles_s[[not frame.locked for frame in self.frames]] if self.frames else self.middles_s
         self.unlocked.setData(lost_s, np.full(len(lost_s), self._top(0) / 20))
+
+    def _estimated(self, forecast: Forecast) -> Floats:
+        return 100 * forecast.qber
 
     def _live_value(self, preview: Frame) -> float | None:
         return None if preview.qber is None else 100 * preview.qber

@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF, Qt
 
 from twin.analysis.frame import Frame
 from twin.arrays import Floats
+from twin.estimate import Forecast
 from twin.scenario.receiver import DETECTOR_NAMES
 from ui.plots.time_plot import TimePlot
 from ui.snapshot import Snapshot
@@ -32,6 +33,7 @@ class SinglesPlot(TimePlot):
             "Total": self.total,
             **dict(zip(DETECTOR_NAMES, self.detectors, strict=True)),
             "Simple model": self.model,
+            "Estimate": self.estimate,
         }
         self.add_legend(curves)
 
@@ -69,6 +71,9 @@ class SinglesPlot(TimePlot):
         self.model.setData(course.time_s, course.simple_singles_cps / _THOUSAND)
         in_view = np.interp(np.linspace(plan.start_s, plan.stop_s, 200), course.time_s, course.simple_singles_cps)
         self._highest = max(in_view.max(), totals.max(initial=1)) / _THOUSAND
+
+    def _estimated(self, forecast: Forecast) -> Floats:
+        return forecast.singles_cps / _THOUSAND
 
     def _live_value(self, preview: Frame) -> float:
         return preview.singles / preview.duration_s / _THOUSAND

@@ -1,5 +1,6 @@
 """A plot against pass time, with the present moment, edits and the chosen frame marked on it."""
 
+import html
 import math
 
 import numpy as np
@@ -8,6 +9,7 @@ from PySide6.QtCore import QPointF, Qt, Signal
 
 from twin.analysis.frame import Frame
 from twin.arrays import Floats
+from twin.estimate import Forecast
 from twin.scenario import Change
 from ui.plots.plot import Plot
 from ui.snapshot import Snapshot
@@ -39,6 +41,9 @@ class TimePlot(Plot):
         self._cursor = self.add(pg.InfiniteLine(), z=20)
         self._chosen = self.add(pg.LinearRegionItem(movable=False, pen=pg.mkPen(None)), z=-10)
         self._chosen.hide()
+        self.estimate = self.add(pg.PlotCurveItem(connect="finite", antialias=True), z=15)
+        self._forecast: Forecast | None = None
+        self._highest_estimate = 0.0
         self.live_point = self.add(pg.ScatterPlotItem(size=8), z=30)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
@@ -49,11 +54,16 @@ class TimePlot(Plot):
             self.frames = snapshot.result.frames
             self.middles_s = np.array([frame.time_s + frame.duration_s / 2 for frame in self.frames])
             self._show_frames(snapshot)
-            self._mark_edits(snapshot.result.changes or snapshot.result.plan.changes)
+            changes = snapshot.result.changes if self.frames or snapshot.latest_s else plan.planned_changes
+            self._mark_edits(tuple(change for change in changes if change.describe()))
+        if (forecast := snapshot.forecast) is not self._forecast:
+            self._forecast, values = forecast, self._estimated(forecast) if forecast else np.empty(0)
+            self.estimate.setData(forecast.time_s[: len(values)] if forecast else values, values, connect="finite")
+            self._highest_estimate = np.nanmax(values, initial=0)
         live = self._live_value(snapshot.preview) if snapshot.preview else None
         self.live_point.setData(*(([], []) if live is None else ([snapshot.time_s], [live])))
-        self.frame_view((plan.start_s, plan.stop_s), (0, round_up(self._top(live or 0.0))))
-        self._cursor.setVisible(snapshot.state.is_active)
+        self.frame_view((plan.start_s, plan.stop_s), (0, round_up(self._top(live or self._highest_estimate))))
+        self._cursor.setVisible(snapshot.follows_the_moment)
         self.set_resting_text("")
 
     def show_time(self, time_s: float) -> None:
@@ -68,6 +78,7 @@ class TimePlot(Plot):
         super().apply_theme(theme)
         self._theme = theme
         self._cursor.setPen(translucent(theme.text, 110))
+        self.estimate.setPen(pg.mkPen(theme.good, width=1.5, style=Qt.PenStyle.DotLine))
         self._chosen.setBrush(translucent(theme.accent, 110))
         marked = self._marked
         self._mark_edits(())
@@ -79,6 +90,9 @@ class TimePlot(Plot):
 
     def _show_frames(self, snapshot: Snapshot) -> None:
         raise NotImplementedError
+
+    def _estimated(self, forecast: Forecast) -> Floats:
+        return np.empty(0)
 
     def _live_value(self, preview: Frame) -> float | None:
         raise NotImplementedError
@@ -98,7 +112,7 @@ class TimePlot(Plot):
         self._marked = changes
         for index in range(len(self.edit_marks), len(changes)):
             mark = pg.InfiniteLine(changes[index].time_s, pen=pg.mkPen(self._theme.accent, style=Qt.PenStyle.DashLine))
-            mark.setToolTip(f"{changes[index].time_s:.1f} s: {changes[index].describe()}")
+            mark.setToolTip(f"{changes[index].time_s:.1f} s: {html.escape(changes[index].describe())}")
             if self._labels_edits:
                 mark.label = pg.InfLineLabel(
                     mark,
@@ -108,6 +122,7 @@ class TimePlot(Plot):
                     color=self._theme.accent,
                     fill=translucent(self._theme.surface, 215),
                 )
+                mark.label.setFont(self._theme.font)
                 # Only the latest labels, or they would bury the data. Older marks keep their tooltips.
                 if index >= len(_LABEL_HEIGHTS):
                     self.edit_marks[index - len(_LABEL_HEIGHTS)].label.hide()

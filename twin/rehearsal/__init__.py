@@ -1,0 +1,1 @@
+"""Drills, branches and comparisons: runs made to be held against another."""

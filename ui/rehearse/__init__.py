@@ -1,0 +1,1 @@
+"""The Rehearse workspace and its parts: script, alarms and drills."""

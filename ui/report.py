@@ -1,0 +1,135 @@
+"""The pass report, as self-contained HTML or as PDF."""
+
+import base64
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from pathlib import Path
+
+from PySide6.QtCore import QMarginsF, QSizeF, Qt
+from PySide6.QtGui import QPageSize, QPdfWriter, QTextDocument
+from PySide6.QtWidgets import QApplication
+
+from twin.errors import InputError
+from twin.formats.files import writing
+from twin.key_report import key_report
+from twin.results import Result
+from twin.scenario import PARAMETERS, Scenario
+from twin.version import VERSION
+from ui.plots.causes import CausePlot
+from ui.plots.histogram import HistogramPlot
+from ui.plots.plot import Plot, png_of
+from ui.plots.qber import QberPlot
+from ui.plots.singles import SinglesPlot
+from ui.snapshot import Snapshot
+from ui.theme import THEMES
+from ui.widgets import percent
+
+REPORT_SUFFIXES = (".pdf", ".html", ".htm")
+_WIDTH = 640
+_STYLE = """body { font-family: sans-serif; font-size: 9pt; color: #1a202b; background: white; }
+body { max-width: 680px; margin: auto; } h2 { color: #5b3fc4; font-size: 12pt; } table { border-collapse: collapse; }
+th { text-align: left; background: #eef0f4; } td, th { padding: 2px 8px; border-bottom: 1px solid #d0d5dd; }"""
+
+
+def check_report_name(path: Path) -> None:
+    if path.suffix.lower() not in REPORT_SUFFIXES:
+        raise InputError(f"{path}: a report is written as .pdf or .html.")
+
+
+def write_report(result: Result, path: Path, overwrite: bool, seen_s: Mapping[tuple[str, float], float]) -> None:
+    """`seen_s` holds when each alarm was acknowledged."""
+    check_report_name(path)
+    with writing(path, overwrite) as scratch:
+        scratch.write_text(page := _page(result, seen_s), encoding="utf-8")
+        if path.suffix.lower() == ".pdf":
+            writer, document = QPdfWriter(str(scratch)), QTextDocument()
+            writer.setTitle(f"Pass report: {result.plan.name}")
+            writer.setResolution(96)
+            writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+            writer.setPageMargins(QMarginsF(40, 40, 40, 40))
+            document.setHtml(page)
+            document.setPageSize(QSizeF(writer.width(), writer.height()))
+            document.print_(writer)
+
+
+def _page(result: Result, seen_s: Mapping[tuple[str, float], float]) -> str:
+    plan, totals, budget = result.plan, result.totals, key_report(result)
+    summary = [
+        ("Pass", plan.track.title),
+        ("Flown", f"{totals.duration_s:g} s from {plan.start_s:g} s" + ("" if result.complete else ", stopped early")),
+        ("Locked frames", f"{totals.locked_frames} of {len(result.frames)}"),
+        ("QBER", percent(totals.qber, 3)),
+        ("Secure key", f"{totals.secure_key_bits:,} bits. {budget.no_key_reason or ''}"),
+        ("Seed", plan.scenario.run.seed),
+        ("Report made by", f"qeyssat-twin {VERSION}, an independent simulation. Its keys are not secret."),
+    ]
+    events = [
+        (f"{change.time_s:g}", change.describe(), "script" if change.is_scripted else "operator")
+        for change in result.changes
+        if change.describe()
+    ]
+    alarms = [
+        (each.raised_s, each.kind, each.severity, each.detail, each.cleared_s or "–", seen_s.get(each.identity, "–"))
+        for each in result.alarms
+    ]
+    sections = {
+        "Plots": "".join(_figures(result)),
+        "Events": _table(["Time, s", "Event", "By"], events),
+        "Alarms": _table(["Raised, s", "Alarm", "Severity", "Measured", "Cleared, s", "Seen, s"], alarms),
+        "Key budget": _table(["Stage", "Bits left"], [(name, f"{bits:,}") for name, bits in budget.stages.items()]),
+        "Scenario, where it differs from the baseline": _parameters(result, differing=True),
+        "The rest of the scenario": _parameters(result, differing=False),
+    }
+    title = escape(f"Pass report: {plan.name}")
+    return (
+        f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
+        f"</head><body><h1>{title}</h1>{_table([], summary)}"
+        + "".join(f"<h2>{heading}</h2>{body}" for heading, body in sections.items())
+        + "</body></html>"
+    )
+
+
+def _parameters(result: Result, differing: bool) -> str:
+    """Of those that apply. Detectors and clocks share a row for each of their fields."""
+    plan, baseline = result.plan, Scenario()
+    rows: dict[str, list[str]] = {}
+    for path, parameter in PARAMETERS.items():
+        value = parameter.value_in(plan.scenario)
+        if plan.applies(parameter) and (value != parameter.value_in(baseline)) == differing:
+            section, *member, name = path.split(".")
+            shown = " ".join([*member, parameter.show(value), parameter.shown_unit() * (value is not None)])
+            rows.setdefault(".".join([section, *"*" * len(member), name]), []).append(shown.strip())
+    return _table(["Parameter", "At the start"], [(path, ", ".join(shown)) for path, shown in rows.items()])
+
+
+def _table(headings: Sequence[str], rows: Sequence[Iterable[object]]) -> str:
+    def line(tag: str, cells: Iterable[object]) -> str:
+        texts = (escape(f"{cell:g}" if isinstance(cell, float) else str(cell)).replace("\n", "<br>") for cell in cells)
+        return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"
+
+    body = (line("th", headings) if headings else "") + "".join(line("td", row) for row in rows)
+    return f'<table width="100%" cellspacing="0">{body}</table>' if rows else "<p>None.</p>"
+
+
+def _figures(result: Result) -> Iterable[str]:
+    snapshot, histogram = Snapshot.finished(result), HistogramPlot()
+    for plot in [SinglesPlot(), QberPlot(), *([CausePlot()] if result.explanation else [])]:
+        plot.show_snapshot(snapshot)
+        yield _figure(plot, plot.title)
+    if frame := max(result.frames, key=lambda each: each.coincidences, default=None):
+        histogram.show_frame(frame, result.source.nominal(result.plan.scenario).period_ps / 1e3)
+        yield _figure(histogram, f"Coincidences in the busiest frame, at {frame.time_s:g} s")
+
+
+def _figure(plot: Plot, caption: str) -> str:
+    plot.apply_theme(THEMES["light"])
+    plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    plot.view.setFixedSize(_WIDTH + 60, 250)
+    plot.show()
+    QApplication.sendPostedEvents()
+    image = plot.image()
+    plot.hide()
+    plot.deleteLater()
+    source = f"data:image/png;base64,{base64.b64encode(png_of(image)).decode()}"
+    size = f'width="{_WIDTH}" height="{_WIDTH * image.height() // image.width()}"'
+    return f'<p style="page-break-inside: avoid"><b>{caption}</b><br><img alt="{caption}" src="{source}" {size}></p>'
