@@ -86,6 +86,27 @@ def _add_studies(command: Callable[[str, str], argparse.ArgumentParser]) -> None
         added.add_argument("--force", action="store_true", help="replace the output files if they exist")
 
 
+def _add_rehearsal(command: Callable[[str, str], argparse.ArgumentParser]) -> None:
+    drill = command("drill", "run a pass with a hidden fault; then name its cause for the debrief")
+    _add_scenario(drill)
+    drill.add_argument("--number", metavar="N", type=int, default=1, help="the same number gives the same fault")
+    drill.add_argument("--answer", metavar="FAULT", help="the cause")
+
+    command("compare", "show how recordings differ").add_argument("runs", metavar="RUN.h5", type=Path, nargs="+")
+
+    photons = command("photons", "follow every photon of a few microseconds")
+    _add_scenario(photons)
+    photons.add_argument("--at", metavar="S", type=float, help="default: the middle of the run")
+    photons.add_argument("--span-us", metavar="US", type=float, default=4)
+    photons.add_argument("--loss-db", metavar="DB", type=float, help="in place of the link's, to see more")
+    photons.add_argument("--example", metavar="N", type=int, default=0, help="other random draws")
+
+    report = command("report", "write a recording's pass report")
+    report.add_argument("run", metavar="RUN.h5", type=Path)
+    report.add_argument("--out", metavar="FILE.pdf|FILE.html", type=Path, required=True)
+    report.add_argument("--force", action="store_true", help="replace it if it exists")
+
+
 def _add_dates(parser: argparse.ArgumentParser, start_help: str, end_help: str) -> None:
     parser.add_argument("--from", dest="start", metavar="ISO", help=start_help)
     parser.add_argument("--to", dest="end", metavar="ISO", help=end_help)
@@ -113,25 +134,6 @@ def command_parser() -> tuple[argparse.ArgumentParser, dict[str, str]]:
     run.add_argument("--event", action="append", default=[], help="add to the script, as in '40 cloud=8 for 10'")
     run.add_argument("--branch", metavar="S", type=float, help="repeat the run up to this time; --set applies from it")
     add_force(run)
-
-    drill = command("drill", "run a pass with a hidden fault; then name its cause for the debrief")
-    _add_scenario(drill)
-    drill.add_argument("--number", metavar="N", type=int, default=1, help="the same number gives the same fault")
-    drill.add_argument("--answer", metavar="FAULT", help="the cause")
-
-    command("compare", "show how recordings differ").add_argument("runs", metavar="RUN.h5", type=Path, nargs="+")
-
-    photons = command("photons", "follow every photon of a few microseconds")
-    _add_scenario(photons)
-    photons.add_argument("--at", metavar="S", type=float, help="default: the middle of the run")
-    photons.add_argument("--span-us", metavar="US", type=float, default=4)
-    photons.add_argument("--loss-db", metavar="DB", type=float, help="in place of the link's, to see more")
-    photons.add_argument("--example", metavar="N", type=int, default=0, help="other random draws")
-
-    report = command("report", "write a recording's pass report")
-    report.add_argument("run", metavar="RUN.h5", type=Path)
-    report.add_argument("--out", metavar="FILE.pdf|FILE.html", type=Path, required=True)
-    add_force(report)
 
     def add_threshold(added: argparse.ArgumentParser) -> None:
         added.add_argument(
@@ -204,6 +206,7 @@ def command_parser() -> tuple[argparse.ArgumentParser, dict[str, str]]:
     add_force(link)
 
     _add_studies(command)
+    _add_rehearsal(command)
 
     params = command("params", "list every parameter with its value, range and meaning")
     _add_scenario(params)

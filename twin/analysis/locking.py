@@ -78,7 +78,7 @@ def _sharpened(folded: PulseMap, ticks: Ints, degree: int) -> PulseMap:
     """Folding places the peak to a share of the period. Where the peak is far narrower, close in on its own clicks."""
     reach = 0.05
     for _ in range(4):
-        residuals = (folded.at(ticks) + 0.5) % 1 - 0.5
+        residuals = _fraction(folded.at(ticks) + 0.5) - 0.5
         weights = np.exp(-0.5 * (residuals / reach) ** 2)
         spread = math.sqrt(weights @ residuals**2 / (weights.sum() + 1e-300))
         if not 1e-6 < spread < 0.6 * reach:
@@ -88,9 +88,14 @@ def _sharpened(folded: PulseMap, ticks: Ints, degree: int) -> PulseMap:
     return folded
 
 
+def _fraction(values: Floats) -> Floats:
+    """Several times faster than `% 1`."""
+    return values - np.floor(values)
+
+
 def _main_peak(pulses: Floats) -> float:
     """The phase of the highest peak. With a second peak present, the mean phase would lie between the two."""
-    counts = np.bincount(((pulses + 0.5) % 1 * _PHASE_BINS).astype(int), minlength=_PHASE_BINS + 1)[:_PHASE_BINS]
+    counts = np.bincount((_fraction(pulses + 0.5) * _PHASE_BINS).astype(int), minlength=_PHASE_BINS + 1)[:_PHASE_BINS]
     spectrum = np.fft.rfft(counts)
     harmonics = np.arange(len(spectrum))
     # Smoothed over a twentieth of a period, or more where the peak is wide and would otherwise be placed by noise.

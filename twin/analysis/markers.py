@@ -23,7 +23,8 @@ class MarkerClock:
     def add(self, markers: Ints) -> None:
         if not len(markers):
             return
-        markers = np.concatenate([self._ungrouped, markers])
+        if len(self._ungrouped):
+            markers = np.concatenate([self._ungrouped, markers])
         whole = len(markers) - len(markers) % self._group
         groups, self._ungrouped = markers[:whole].reshape(-1, self._group), markers[whole:].copy()
         if len(groups):

@@ -1,10 +1,10 @@
 """Cuts a run into blocks. Their lengths depend on the scenario alone, never on how fast the run is played."""
 
-import math
 from fractions import Fraction
 
 import numpy as np
 
+from twin.arrays import Floats
 from twin.link.profile import link_profile
 from twin.plan import Plan
 from twin.scenario import Scenario
@@ -34,13 +34,18 @@ class BlockMaker:
     def use(self, scenario: Scenario) -> None:
         self._scenario, self._profile = self._plan.in_effect(scenario), link_profile(self._plan.track, scenario)
         self._rates = self._source.rates(self._scenario)
+        self._most_events_per_s = self._events_per_s(self._profile.time_s)
 
     def block_at(self, start_ps: int, stop_ps: int) -> Block:
         scenario, track, start_s = self._scenario, self._plan.track, self._plan.start_s + start_ps / PS_PER_S
-        budget_ps = _EVENT_BUDGET * PS_PER_S / (self._events_per_s(start_s) + 1)
+        budget_ps = _EVENT_BUDGET * PS_PER_S / (self._most_events_per_s + 1)
+        if budget_ps < self._lengths_ps[0]:
+            ahead_s = start_s + np.array([0, _LENGTHS_PS[0] / PS_PER_S])
+            budget_ps = _EVENT_BUDGET * PS_PER_S / (self._events_per_s(ahead_s) + 1)
         fitting = (length for length in self._lengths_ps if start_ps % length == 0 and length <= budget_ps)
         length_ps = min(next(fitting, _LENGTHS_PS[-1]), stop_ps - start_ps)
-        first_pulse, end_pulse = (math.ceil(time_ps / self._period_ps) for time_ps in (start_ps, start_ps + length_ps))
+        span_ps, pulses = self._period_ps.as_integer_ratio()
+        first_pulse, end_pulse = (-(-time_ps * pulses // span_ps) for time_ps in (start_ps, start_ps + length_ps))
 
         fades = scenario.fading.is_on and not self._is_dark
         step_ps = _DARK_LENGTHS_PS[0] if track.kind == "fixed" and not fades else round(scenario.run.timestep_ms * 1e9)
@@ -63,7 +68,7 @@ class BlockMaker:
             length_ps,
             first_pulse,
             0 if self._is_dark else end_pulse - first_pulse,
-            float(first_pulse * self._period_ps - start_ps),
+            (first_pulse * span_ps - start_ps * pulses) / pulses,
             float(-into_step_ps),
             float(step_ps),
             transmittance,
@@ -72,9 +77,9 @@ class BlockMaker:
             routing(scenario.channel, scenario.receiver, float(frame_error_deg(track, scenario.channel, moments_s[1]))),
         )
 
-    def _events_per_s(self, start_s: float) -> float:
+    def _events_per_s(self, ahead_s: Floats) -> float:
         """A generous estimate of what the engine must hold in memory."""
-        scenario, ahead_s = self._scenario, start_s + np.array([0, _LENGTHS_PS[0] / PS_PER_S])
+        scenario = self._scenario
         dark_hz = sum(detector.dark_rate_hz for detector in (*scenario.detectors.all, *scenario.alice_detectors.all))
         noise_hz = self._profile.background_at(ahead_s).max() + dark_hz
         if self._is_dark:
