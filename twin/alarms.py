@@ -119,7 +119,7 @@ class AlarmWatch:
         bits, most = totals.secure_key_bits, max(self._most_key_bits, totals.secure_key_bits)
         self._most_key_bits = most
         if most >= _KEY_WORTH_LOSING and bits < (1 - limits.key_drop) * most:
-            return WARNING if bits else CRITICAL, f"{1 - bits / most:.0%} below its highest"
+            return WARNING if bits else CRITICAL, f"{100 - 100 * bits / most:.0f} % below its highest"
         if not bits and totals.sifted_bits >= _KEY_WORTH_LOSING and (totals.qber or 0) > limits.max_qber:
             return CRITICAL, "too many errors"
         return None

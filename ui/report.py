@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 
 from PySide6.QtCore import QMarginsF, QSizeF, Qt
-from PySide6.QtGui import QPageSize, QPdfWriter, QTextDocument
+from PySide6.QtGui import QPageLayout, QPageSize, QPdfWriter, QTextDocument
 from PySide6.QtWidgets import QApplication
 
 from twin.errors import InputError
@@ -46,7 +46,7 @@ def write_report(result: Result, path: Path, overwrite: bool, seen_s: Mapping[tu
             writer.setTitle(f"Pass report: {result.plan.name}")
             writer.setResolution(96)
             writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
-            writer.setPageMargins(QMarginsF(40, 40, 40, 40))
+            writer.setPageMargins(QMarginsF(15, 15, 15, 15), QPageLayout.Unit.Millimeter)
             document.setHtml(page)
             document.setPageSize(QSizeF(writer.width(), writer.height()))
             document.print_(writer)
@@ -115,13 +115,13 @@ def _figures(result: Result) -> Iterable[str]:
     snapshot, histogram = Snapshot.finished(result), HistogramPlot()
     for plot in [SinglesPlot(), QberPlot(), *([CausePlot()] if result.explanation else [])]:
         plot.show_snapshot(snapshot)
-        yield _figure(plot, plot.title)
+        yield _figure(plot, plot.title, starts_page=isinstance(plot, CausePlot))
     if frame := max(result.frames, key=lambda each: each.coincidences, default=None):
         histogram.show_frame(frame, result.source.nominal(result.plan.scenario).period_ps / 1e3)
         yield _figure(histogram, f"Coincidences in the busiest frame, at {frame.time_s:g} s")
 
 
-def _figure(plot: Plot, caption: str) -> str:
+def _figure(plot: Plot, caption: str, starts_page: bool = False) -> str:
     plot.apply_theme(THEMES["light"])
     plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     plot.view.setFixedSize(_WIDTH + 60, 250)
@@ -132,4 +132,5 @@ def _figure(plot: Plot, caption: str) -> str:
     plot.deleteLater()
     source = f"data:image/png;base64,{base64.b64encode(png_of(image)).decode()}"
     size = f'width="{_WIDTH}" height="{_WIDTH * image.height() // image.width()}"'
-    return f'<p style="page-break-inside: avoid"><b>{caption}</b><br><img alt="{caption}" src="{source}" {size}></p>'
+    style = "page-break-before: always" * starts_page  # Qt would leave the caption behind on the page before.
+    return f'<p style="{style}"><b>{caption}</b><br><img alt="{caption}" src="{source}" {size}></p>'

@@ -7,8 +7,8 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QComboBox, QLineEdit, QMessageBox
+from PySide6.QtGui import QCloseEvent, QKeySequence
+from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QLineEdit, QMessageBox
 
 import twin
 from twin.script import FAULTS
@@ -189,6 +189,15 @@ def test_a_report_is_whole_self_contained_and_keeps_text_as_text(operator, tmp_p
         assert [dict(attributes)["src"][:14] for tag, attributes in tags if tag == "img"] == ["data:image/png"] * 4
         assert {"<script>x</script>", "Eve arrives", "High QBER", "77", "Unknown to Eve"} <= set(texts)
         assert twin.__version__ in "".join(texts) and "script" not in dict(tags)
+
+
+def test_closing_from_the_title_bar_asks_but_a_signal_cannot_wait(open_window):
+    operator = open_window()
+    operator.window.eve.switch.click()
+    QApplication.sendEvent(operator.window.windowHandle(), QCloseEvent())
+    assert operator.window.isVisible()
+    operator.click(operator.window.quit_question.button(QMessageBox.StandardButton.Cancel))
+    assert operator.window.close() and open_window().console.offer.isVisible()
 
 
 CRASH = """

@@ -1,7 +1,7 @@
 import csv
 
 import pytest
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
 
 import twin
 from tests.study.support import short_plan
@@ -51,7 +51,7 @@ def test_a_sweep_is_cancelled_resumed_clicked_exported_and_reopened(operator, op
     assert later.console.study.form.definition() == study.definition
 
 
-def test_a_heat_map_shows_failures_and_loads_the_cell_that_is_clicked(operator):
+def test_a_heat_map_shows_failures_and_loads_the_cell_that_is_chosen(operator, qtbot):
     view = operator.console.study
     view.form.swept.show_texts({"source.signal_probability": "60, 70, 99", "link.loss_db": "30:32:2"})
     view.form.repeats.setValue(1)
@@ -59,6 +59,9 @@ def test_a_heat_map_shows_failures_and_loads_the_cell_that_is_clicked(operator):
     assert "2 of the runs failed" in view.status.text()
     click_at(operator, view.plots[1], 0.2, 0.8)
     assert (operator.shown.scenario.source.signal_probability, operator.shown.scenario.link.loss_db) == (0.6, 32)
+    for key in (*[Qt.Key.Key_Right] * 3, Qt.Key.Key_Return):
+        qtbot.keyClick(view.plots[0].view, key)
+    assert (operator.shown.scenario.source.signal_probability, operator.shown.scenario.link.loss_db) == (0.7, 30)
 
 
 def test_an_optimum_is_applied_in_one_click(operator):

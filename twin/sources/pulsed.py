@@ -3,6 +3,7 @@
 from abc import abstractmethod
 
 import numpy as np
+from scipy.special import ndtri
 
 from twin.analysis.matching import Matcher, PulseMatcher
 from twin.analysis.nominal import Nominal
@@ -16,6 +17,9 @@ from twin.simulation.events import PULSE_SHIFT, Events
 from twin.simulation.polarization import IDEAL_ROUTING
 from twin.sources.base import SourceModel
 from twin.streams import Side, Stage
+
+_GAUSSIAN_QUANTILES = ndtri((np.arange(2**16) + 0.5) / 2**16).astype(np.float32)
+"""For the jitter of a pass's 55 million markers, which are only ever averaged. It ends at 4.3 sigma."""
 
 
 class PulsedSource(SourceModel):
@@ -69,9 +73,10 @@ class PulsedSource(SourceModel):
     def marker_times_ps(self, block: Block) -> Floats:
         source, interval = block.scenario.source, self.sequence.marker_interval
         skipped = -block.first_pulse % interval
+        count = len(range(skipped, block.pulse_count, interval))
         return _jittered_comb(
-            block.random(Stage.MARKERS, Side.ALICE),
-            len(range(skipped, block.pulse_count, interval)),
+            block.random(Stage.MARKERS, Side.ALICE).bit_generator.random_raw(count // 4 + 1).view(np.uint16)[:count],
+            _GAUSSIAN_QUANTILES,
             block.first_pulse_ps + skipped * source.period_ps,
             interval * source.period_ps,
             source.marker_jitter_fwhm_ps / FWHM_PER_SIGMA,
@@ -87,10 +92,10 @@ class PulsedSource(SourceModel):
 
 
 @kernel
-def _jittered_comb(random: np.random.Generator, count: int, first: float, spacing: float, sigma: float) -> Floats:
-    times = np.empty(count)
-    for index in range(count):
-        times[index] = first + index * spacing + sigma * random.standard_normal()
+def _jittered_comb(draws: np.ndarray, quantiles: np.ndarray, first: float, spacing: float, sigma: float) -> Floats:
+    times = np.empty(len(draws))
+    for index in range(len(draws)):
+        times[index] = first + index * spacing + sigma * quantiles[draws[index]]
     return times
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Signal
+from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QKeyEvent
 
 from twin.arrays import Floats
 from twin.scenario import Value
@@ -19,6 +20,7 @@ from ui.theme import THEMES, Theme
 _MOST_TICKS = 12
 _MOST_LABELLED = (12, 8)
 """Columns and rows of a heat map whose cells still have room for their values."""
+_ARROWS: dict[int, int] = {Qt.Key.Key_Right: 1, Qt.Key.Key_Up: 1, Qt.Key.Key_Left: -1, Qt.Key.Key_Down: -1}
 _COLOURS = pg.colormap.get("viridis")
 
 
@@ -26,6 +28,7 @@ class StudyPlot(Plot):
     point_chosen = Signal(object)
 
     def __init__(self, total: str) -> None:
+        self._places: Floats = np.empty((0, 2))
         self._total, self._is_key = total, total == "secure_key_bits"
         self._scale = 1e-3 if self._is_key else 100.0
         self._label = "Key (kbit)" if self._is_key else "QBER (%)"
@@ -34,7 +37,10 @@ class StudyPlot(Plot):
         self._theme = THEMES["dark"]
         self._drawn: list[Any] = []
         self._points: list[Point] = []
-        self._places: Floats = np.empty((0, 2))
+        self._marked_index = -1
+        self._mark = self.add(pg.ScatterPlotItem(size=18, brush=None), z=45)
+        self.view.installEventFilter(self)
+        self.view.setToolTip("Click a point to load it, or choose one with the arrow keys and press Enter")
         self.show_study(None)
 
     def show_study(self, study: Study | None) -> None:
@@ -42,6 +48,7 @@ class StudyPlot(Plot):
         while self._drawn:
             self.box.removeItem(self._drawn.pop())
         self._places = np.empty((0, 2))
+        self._mark.clear()
         self.set_hint("" if self._points else "Fills in as the study runs")
         self.set_resting_text("Click a point to load it" if self._points else "")
         self._name_axis("left", self._label)
@@ -73,6 +80,18 @@ class StudyPlot(Plot):
             return ""
         figure = f"{key_text(nearest)} bits" if self._is_key else qber_text(nearest)
         return f"{settings_text(nearest.parameters)}:  {nearest.error or figure}"
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if not isinstance(event, QKeyEvent) or event.type() != QEvent.Type.KeyPress or not len(self._places):
+            return super().eventFilter(watched, event)
+        if step := _ARROWS.get(event.key()):
+            self._marked_index = (self._marked_index + step) % len(self._places)
+            place = self._places[self._marked_index]
+            self._mark.setData(pos=[place], pen=pg.mkPen(self._theme.bad, width=2))
+            self.set_resting_text(self.describe(QPointF(*place)))
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and len(self._mark.data):
+            self.point_chosen.emit(self._points[self._marked_index].trials[0].values)
+        return bool(step)
 
     def _picked(self, point: QPointF) -> None:
         if nearest := self._nearest(point):

@@ -126,4 +126,4 @@ class TimePlot(Plot):
                 # Only the latest labels, or they would bury the data. Older marks keep their tooltips.
                 if index >= len(_LABEL_HEIGHTS):
                     self.edit_marks[index - len(_LABEL_HEIGHTS)].label.hide()
-            self.edit_marks.append(self.add(mark, z=10))
+            self.edit_marks.append(self.add(mark, z=0.5))
