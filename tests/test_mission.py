@@ -170,3 +170,10 @@ def test_an_own_chi_matrix_acts_on_the_states():
 def test_what_makes_no_sense_is_refused_with_its_reason(values, message):
     with pytest.raises(twin.InputError, match=message):
         twin.load(values=values)
+
+
+def test_a_detector_table_may_have_a_row_of_units(write):
+    text = "Bias;Efficiency;Dark rate;Afterpulsing\nV;%;Hz;-\n5;30;20;0,01\n25;70;120;0,03\n"
+    plan = twin.load(values={"ageing.table_file": write("mine.csv", text), "detectors.H.excess_bias_v": 15})
+    detector = plan.scenario_in_effect.detectors.H
+    assert (detector.efficiency, detector.dark_rate_hz, detector.afterpulse_probability) == (0.5, 70, 0.02)

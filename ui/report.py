@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 
-from PySide6.QtCore import QMarginsF, QSizeF, Qt
+from PySide6.QtCore import QMarginsF, QSizeF
 from PySide6.QtGui import QPageLayout, QPageSize, QPdfWriter, QTextDocument
 from PySide6.QtWidgets import QApplication
 
@@ -123,12 +123,10 @@ def _figures(result: Result) -> Iterable[str]:
 
 def _figure(plot: Plot, caption: str, starts_page: bool = False) -> str:
     plot.apply_theme(THEMES["light"])
-    plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     plot.view.setFixedSize(_WIDTH + 60, 250)
-    plot.show()
+    plot.grab()  # Lays it out without a window.
     QApplication.sendPostedEvents()
     image = plot.image()
-    plot.hide()
     plot.deleteLater()
     source = f"data:image/png;base64,{base64.b64encode(png_of(image)).decode()}"
     size = f'width="{_WIDTH}" height="{_WIDTH * image.height() // image.width()}"'

@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.ageing import AXES, AgeingTable
 from twin.errors import InputError
-from twin.formats.table import Table, find_table, words
+from twin.formats.table import Table, find_table, with_unit_row_merged, words
 from twin.scenario import PARAMETERS
 from twin.scenario.receiver import FROM_THE_TABLE
 
@@ -41,6 +41,7 @@ def built_in_ageing_table() -> AgeingTable:
 
 def parse_ageing_table(text: str, name: str) -> AgeingTable:
     table = find_table(text, name, lambda header: max(len(set(_named(header)) - {None}) - 1, 0))
+    table = table and with_unit_row_merged(table, ("v", "c", "months", "hz", "cps", "%"))
     names = _named(table.header) if table else []
     for needed in ("excess_bias_v", *FROM_THE_TABLE):
         if names.count(needed) != 1:

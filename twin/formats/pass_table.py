@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from twin.formats.headings import (
     meaning,
     told_columns,
 )
-from twin.formats.table import Table, find_any_table, find_table, words
+from twin.formats.table import Table, find_any_table, find_table, with_unit_row_merged, words
 from twin.link.table import LinkTable
 from twin.orbit.ephemeris import Arc, Ephemeris, make_ephemeris
 from twin.orbit.frames import DAY_S, to_utc
@@ -99,22 +99,10 @@ def parse_pass_table(text: str, name: str, told: str = "", parameter: str = "orb
             f"{name}: not a TLE, OMM, OEM, STK ephemeris, scenario or run, and no table of numbers was found. "
             "A link table has a header such as 'Time (s), Range (km), Loss (dB)'."
         )
-    table = _with_unit_row_merged(table)
+    table = with_unit_row_merged(table, {unit for spec in QUANTITIES.values() for unit in spec.units})
     if len(table.rows) < 2:
         raise InputError(f"{name}: it needs at least two rows under its header.")
     return _Reader(table, told_columns(told, table, parameter), parameter).read()
-
-
-def _with_unit_row_merged(table: Table) -> Table:
-    known_units = {unit for spec in QUANTITIES.values() for unit in spec.units}
-    if not table.rows or sum(" ".join(words(cell)) in known_units for cell in table.rows[0]) < 2:
-        return table
-    units = [cell.strip("()[]") for cell in table.rows[0]]
-    header = [
-        name if words(name)[-1:] == words(unit)[-1:] or not unit else f"{name} ({unit})"
-        for name, unit in zip(table.header, units, strict=True)
-    ]
-    return replace(table, header=header, rows=table.rows[1:], line_numbers=table.line_numbers[1:])
 
 
 class _Reader:

@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -260,3 +260,14 @@ def words(heading: str) -> list[str]:
     heading = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub(r"dB|\bD B\b", " db", heading)).lower()
     heading = re.sub(r"(1|counts|photons) ?/ ?s(ec)?\b|\bs\^?-1", " cps ", heading)
     return re.findall(r"[^\W_]+|%", heading.replace("°", " deg").replace("µ", "u").replace("μ", "u"))
+
+
+def with_unit_row_merged(table: Table, known_units: Collection[str]) -> Table:
+    if not table.rows or sum(" ".join(words(cell)) in known_units for cell in table.rows[0]) < 2:
+        return table
+    units = [cell.strip("()[]") for cell in table.rows[0]]
+    header = [
+        name if words(name)[-1:] == words(unit)[-1:] or not unit.strip("-") else f"{name} ({unit})"
+        for name, unit in zip(table.header, units, strict=True)
+    ]
+    return replace(table, header=header, rows=table.rows[1:], line_numbers=table.line_numbers[1:])

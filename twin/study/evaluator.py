@@ -86,7 +86,7 @@ class Evaluator:
             if pool.is_a_death(error):
                 return None
             raise InputError(
-                f"The workers cannot go on ({type(error).__name__}: {error}). "
+                f"The workers cannot go on ({str(error) or type(error).__name__}). "
                 "On a cluster, check the scheduler, and that every worker has this program. Then resume the study."
             ) from None
 
