@@ -51,11 +51,13 @@ class Streams:
 def streams(plan, with_monitor=False):
     simulator, output = Simulator(plan, source_of(plan.scenario, plan.sequence), with_monitor), []
     while not simulator.done:
-        output.append(simulator.step())
-    records, truths = zip(*output, simulator.finish(), strict=True)
+        records, monitor, truth = simulator.step()
+        output.append((records, monitor(), truth))
+    records, monitor, truth = simulator.finish()
+    records, monitors, truths = zip(*output, (records, monitor(), truth), strict=True)
     return Streams(
         np.concatenate([part.markers for part in records]),
-        Tags.join([part.monitor for part in records]),
+        Tags.join(list(monitors)),
         Tags.join([part.bob for part in records]),
         Truth(np.concatenate([truth.identity for truth in truths])),
         np.concatenate([part.alice_gnss for part in records]),

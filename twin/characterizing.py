@@ -9,7 +9,8 @@ from typing import Any
 from twin.analysis.characterization import DetectorFit, IntervalHistogram, add_tags, fit_detector
 from twin.errors import InputError
 from twin.formats.files import Location
-from twin.formats.run_file import RunReader, is_run_file
+from twin.formats.run_file import is_run_file
+from twin.formats.run_reader import RunReader
 from twin.formats.tag_files import USUAL_CHANNELS, on_our_channels, open_tag_file
 from twin.link.profile import link_profile
 from twin.pipeline import Progress

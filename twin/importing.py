@@ -6,6 +6,7 @@ flight time's shape comes from the scenario.
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from twin.analysis.prediction import PulseMap, predict_pulses
 from twin.arrays import Ints
 from twin.errors import InputError
 from twin.formats.files import Location, writing
-from twin.formats.run_file import RunWriter
+from twin.formats.run_writer import RunWriter
 from twin.formats.tag_files import USUAL_CHANNELS, on_our_channels, open_tag_file
 from twin.formats.tag_stream import MARKER_CHANNEL, TagFile
 from twin.link.flight import LIGHT_SPEED_M_S
@@ -93,14 +94,10 @@ def import_tags(
         files = open_tag_file(Path(alice), word_order, has_markers=True), open_tag_file(Path(bob), word_order)
         importer = _Importer(files, channels)
         plan, clocks = importer.acquire(plan or load())
-        writer, result = RunWriter(scratch, plan), None
-        try:
-            records = importer.records(plan, clocks, writer)
-            result = result_of(
-                plan, [frame for frame, _ in analysed_frames(plan, records, plan.duration_s, progress)], True
-            )
-        finally:
-            writer.close(plan.duration_s, (), result)
+        with closing(RunWriter(scratch, plan)) as writer:
+            analysed = analysed_frames(plan, importer.records(plan, clocks, writer), plan.duration_s, progress)
+            result = result_of(plan, [frame for frame, _ in analysed], True)
+            writer.finish(plan.duration_s, (), result)
         if not result.totals.locked_frames:
             raise InputError(
                 f"{bob}: it has pulses at Alice's rate, but they do not match the scenario's state sequence."
@@ -235,7 +232,8 @@ class _Importer:
                 his,
                 bob_gnss,
             )
-            writer.append(records, None)
+            writer.append(records, None, None, min(second, plan.duration_s), ())
             yield records, min(second, plan.duration_s)
+            writer.keep_up()
         if len(bob.before(clocks.bob_origin + round((last + 2) * clocks.bob_second))):
             self._bob.warn("clicks after the end of the scenario's pass were left out.")

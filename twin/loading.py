@@ -16,7 +16,8 @@ from twin.formats.files import Location, read_text
 from twin.formats.headings import AmbiguousColumns
 from twin.formats.pass_file import PassFile, read_pass_file
 from twin.formats.pass_table import PassTable, parse_pass_table
-from twin.formats.run_file import RunReader, is_run_file
+from twin.formats.run_file import is_run_file
+from twin.formats.run_reader import RunReader
 from twin.formats.scenario_toml import parse_scenario, write_scenario
 from twin.formats.sequence_file import parse_sequence
 from twin.formats.study_file import is_study_file

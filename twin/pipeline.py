@@ -1,7 +1,9 @@
 """Simulate, record and analyse. The window and the command line both go through here."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from types import TracebackType
@@ -15,7 +17,7 @@ from twin.analysis.totals import Tally
 from twin.errors import InputError
 from twin.explanation import ERROR_CAUSES, Explainer
 from twin.formats.files import Location
-from twin.formats.run_file import RunWriter
+from twin.formats.run_writer import RunWriter
 from twin.link.track import fixed_track
 from twin.plan import Plan
 from twin.results import Explanation, Result
@@ -24,7 +26,7 @@ from twin.sequence import generate_sequence
 from twin.simulation.events import Truth
 from twin.simulation.simulator import Simulator
 from twin.sources import source_of
-from twin.tags import Records
+from twin.tags import Records, Tags
 
 Progress = Callable[[float, float], object]
 """Called with the simulated seconds done and the seconds in all. An exception that it raises stops the work."""
@@ -48,8 +50,9 @@ class Run:
         self._tally = Tally(self._source.secure_key_bits)
         self._explainer = Explainer()
         self._result: Result | None = None
-        self._closed = False
+        self._closed = self._is_mid_step = False
         self._writer = None if out is None else RunWriter(Path(out), plan, overwrite)
+        self._monitor_thread = ThreadPoolExecutor(1, "recording-monitor")
 
     def __enter__(self) -> Self:
         return self
@@ -86,11 +89,13 @@ class Run:
         """Simulate the next block: a tenth of a second; less at low loss, and more in a long dark run."""
         self._refuse_if_done()
         started_s = self._simulator.elapsed_s
+        self._is_mid_step = True
         output = self._simulator.step()
         if self.scenario is not self._analysed_scenario:
             self._analysed_scenario, self._result = self.scenario, None
             self._analyzer.set_nominal(started_s, self._source.nominal(self.scenario))
         self._take(*output)
+        self._is_mid_step = False
 
     def result(self) -> Result:
         """The frames finished so far."""
@@ -115,21 +120,30 @@ class Run:
             raise InputError("The run has ended.")
 
     def _close(self) -> None:
-        result = None
         try:
-            self._take(*self._simulator.finish())
-            self._add(self._analyzer.finish(self._simulator.elapsed_s))
-            self._result = None
-            result = self.result()
+            # A step that was broken off may have lost its tags, so the recording then ends at its last whole second.
+            if not self._is_mid_step:
+                self._take(*self._simulator.finish())
+                self._add(self._analyzer.finish(self._simulator.elapsed_s))
+                self._result = None
+                if self._writer:
+                    self._writer.finish(self._simulator.elapsed_s, self._simulator.changes, self.result())
         finally:
             if self._writer:
-                self._writer.close(self._simulator.elapsed_s, self._simulator.changes, result)
+                self._writer.close()
+            self._monitor_thread.shutdown()
 
-    def _take(self, records: Records, truth: Truth) -> None:
+    def _take(self, records: Records, alices_clicks: Callable[[], Tags], truth: Truth) -> None:
+        if self._source.needs_alices_clicks:
+            records = replace(records, monitor=alices_clicks())
         if self._writer:
-            self._writer.append(records, truth)
+            # Her monitor is half the work of a recorded run, and only the file waits for it.
+            monitor = None if self._source.needs_alices_clicks else self._monitor_thread.submit(alices_clicks)
+            self._writer.append(records, monitor, truth, self._simulator.elapsed_s, self._simulator.changes)
         self._explainer.take(truth)
         self._add(self._analyzer.feed(records))
+        if self._writer:
+            self._writer.keep_up()
 
     def _add(self, analysed: list[Analysed]) -> None:
         for each in analysed:

@@ -10,7 +10,7 @@ from twin.analysis.frame import Frame
 from twin.analysis.totals import Tally, best_threshold_cps, is_in_range
 from twin.errors import InputError
 from twin.formats.files import Location, writing
-from twin.formats.run_file import RunReader
+from twin.formats.run_reader import RunReader
 from twin.formats.tag_files import TAG_WRITERS
 from twin.formats.tag_stream import with_markers
 from twin.loading import replay_plan

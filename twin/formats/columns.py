@@ -14,21 +14,23 @@ from twin.arrays import Bytes, Ints, kernel
 from twin.tags import Tags
 
 CHUNK = 2**16
+_ROWS_PER_CHUNK = 128
 
 
 class ColumnWriter:
-    def __init__(self, group: h5py.Group, name: str, dtype: type, as_deltas: bool = False) -> None:
+    def __init__(self, group: h5py.Group, name: str, dtype: type, as_deltas: bool = False, chunk: int = CHUNK) -> None:
         """With `as_deltas`, differences are stored, and their running sum gives back the values."""
         self._dataset = group.create_dataset(
-            name, (0,), dtype, maxshape=(None,), chunks=(CHUNK,), shuffle=True, compression="gzip"
+            name, (0,), dtype, maxshape=(None,), chunks=(chunk,), shuffle=True, compression="gzip"
         )
-        self._chunk: np.ndarray = np.zeros(CHUNK, dtype)
-        self._filled = self._written = 0
+        self._chunk: np.ndarray = np.zeros(chunk, dtype)
+        self._filled = self._written = self._flushed = 0
         self._as_deltas, self._last = as_deltas, 0
 
     def append(self, values: np.ndarray) -> None:
         while len(values):
-            part, values = values[: CHUNK - self._filled], values[CHUNK - self._filled :]
+            room = len(self._chunk) - self._filled
+            part, values = values[:room], values[room:]
             space = self._chunk[self._filled : self._filled + len(part)]
             if self._as_deltas:
                 space[0], self._last = part[0] - self._last, part[-1]
@@ -36,16 +38,33 @@ class ColumnWriter:
             else:
                 space[:] = part
             self._filled += len(part)
-            if self._filled == CHUNK:
+            if self._filled == len(self._chunk):
                 self.flush()
-                self._filled, self._written = 0, self._written + CHUNK
+                self._filled, self._written = 0, self._flushed
 
     def flush(self) -> None:
-        if self._filled:
+        if self._flushed < self._written + self._filled:
+            self._flushed = self._written + self._filled
             self._chunk[self._filled :] = 0
-            planes = self._chunk if self._chunk.itemsize == 1 else _byte_planes(self._chunk)
-            self._dataset.id.set_extent((self._written + self._filled,))
-            self._dataset.id.write_direct_chunk((self._written,), isal_zlib.compress(planes.data, 1))
+            self._dataset.id.set_extent((self._flushed,))
+            self._dataset.id.write_direct_chunk((self._written,), packed(self._chunk))
+
+
+class RowWriter:
+    """A short table that grows, without the millisecond that h5py's slicing takes for each write."""
+
+    def __init__(self, group: h5py.Group, name: str, dtype: np.dtype) -> None:
+        self._dataset = group.create_dataset(name, (0,), dtype, maxshape=(None,), chunks=(_ROWS_PER_CHUNK,))
+        self._chunk, self._count = np.zeros(_ROWS_PER_CHUNK, dtype), 0
+
+    def append(self, rows: np.ndarray) -> None:
+        while len(rows):
+            filled = self._count % _ROWS_PER_CHUNK
+            part, rows = rows[: _ROWS_PER_CHUNK - filled], rows[_ROWS_PER_CHUNK - filled :]
+            self._chunk[filled : filled + len(part)] = part
+            self._dataset.id.set_extent((self._count + len(part),))
+            self._dataset.id.write_direct_chunk((self._count - filled,), self._chunk.tobytes())
+            self._count += len(part)
 
 
 def read_tags(deltas: h5py.Dataset, channels: h5py.Dataset | None = None) -> Iterator[Tags]:
@@ -63,6 +82,10 @@ def read_tags(deltas: h5py.Dataset, channels: h5py.Dataset | None = None) -> Ite
             raise ValueError("a channel is outside 0 to 3")
         last = int(ticks[-1])
         yield Tags(ticks, numbers.astype(np.uint8, copy=False))
+
+
+def packed(chunk: np.ndarray) -> bytes:
+    return isal_zlib.compress((chunk if chunk.itemsize == 1 else _byte_planes(chunk)).data, 1)
 
 
 @kernel

@@ -5,6 +5,7 @@ Blocks start at whole picoseconds from the start of the run. Floating-point time
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,6 +38,10 @@ class Block:
     flight_ps: Floats
     """Coefficients of the flight time as a quadratic in the emission time, constant first."""
     routing: Floats
+
+    @cached_property
+    def best_transmittance(self) -> float:
+        return float(self.transmittance.max())
 
     def random(self, stage: Stage, side: Side) -> np.random.Generator:
         return self.streams.at(self.start_ps, stage, side)

@@ -1,5 +1,6 @@
 """Cuts a run into blocks. Their lengths depend on the scenario alone, never on how fast the run is played."""
 
+from bisect import bisect_right
 from fractions import Fraction
 
 import numpy as np
@@ -29,11 +30,13 @@ class BlockMaker:
         longest_ps = plan.track.duration_s * PS_PER_S / _FEWEST_BLOCKS if self._is_dark else 0
         self._lengths_ps = [length for length in _DARK_LENGTHS_PS if length <= longest_ps] + _LENGTHS_PS
         self._period_ps = 10**6 / Fraction(plan.scenario.source.repetition_rate_mhz)
+        self._knots_s, self._cubics = plan.track.time_s.tolist(), plan.track.flight.c.T
         self.use(plan.scenario)
 
     def use(self, scenario: Scenario) -> None:
         self._scenario, self._profile = self._plan.in_effect(scenario), link_profile(self._plan.track, scenario)
         self._rates = self._source.rates(self._scenario)
+        self._steady_routing = routing(self._scenario.channel, self._scenario.receiver)
         self._most_events_per_s = self._events_per_s(self._profile.time_s)
 
     def block_at(self, start_ps: int, stop_ps: int) -> Block:
@@ -58,8 +61,8 @@ class BlockMaker:
             transmittance = np.minimum(transmittance * factors, 1)
 
         # Over a tenth of a second a parabola follows the flight time to a small fraction of a picosecond.
-        moments_s = start_s + np.array([0, 0.5, 1]) * length_ps / PS_PER_S
-        early, middle, late = track.flight(moments_s) * PS_PER_S
+        moments_s = [start_s + share * length_ps / PS_PER_S for share in (0, 0.5, 1)]
+        early, middle, late = (self._flight_s(moment_s) * PS_PER_S for moment_s in moments_s)
         slope, curvature = (4 * middle - 3 * early - late) / length_ps, 2 * (early - 2 * middle + late) / length_ps**2
         return Block(
             scenario,
@@ -74,8 +77,21 @@ class BlockMaker:
             transmittance,
             self._profile.background_at(middles_s),
             np.array([early, slope, curvature]),
-            routing(scenario.channel, scenario.receiver, float(frame_error_deg(track, scenario.channel, moments_s[1]))),
+            self._routing(moments_s[1]),
         )
+
+    def _flight_s(self, time_s: float) -> float:
+        """The track's spline at one moment, without the 50 microseconds that a call to SciPy takes."""
+        piece = min(max(bisect_right(self._knots_s, time_s) - 1, 0), len(self._knots_s) - 2)
+        cubic, square, linear, constant = self._cubics[piece].tolist()
+        since_s = time_s - self._knots_s[piece]
+        return constant + linear * since_s + square * (since_s * since_s) + cubic * (since_s * since_s * since_s)
+
+    def _routing(self, time_s: float) -> Floats:
+        channel = self._scenario.channel
+        if channel.uncompensated_fraction or channel.compensation_lag_s:
+            return routing(channel, self._scenario.receiver, float(frame_error_deg(self._plan.track, channel, time_s)))
+        return self._steady_routing
 
     def _events_per_s(self, ahead_s: Floats) -> float:
         """A generous estimate of what the engine must hold in memory."""

@@ -22,13 +22,14 @@ class Candidates:
     pulses: Ints
 
 
+@kernel
 def best_detection(detection: Floats) -> float:
-    return float(detection[:4].sum(axis=1).max())
+    return max(detection[0].sum(), detection[1].sum(), detection[2].sum(), detection[3].sum())
 
 
 def headroom(block: Block, detection: Floats) -> float:
     """The chance with which a photon sent to Bob is to be made a candidate."""
-    return float(block.transmittance.max()) * best_detection(detection)
+    return block.best_transmittance * best_detection(detection)
 
 
 def at_alice(block: Block, candidates: Candidates, detection: Floats) -> Events:
@@ -39,7 +40,7 @@ def at_alice(block: Block, candidates: Candidates, detection: Floats) -> Events:
 def at_bob(block: Block, candidates: Candidates, detection: Floats) -> tuple[Events, Ints]:
     """For candidates drawn with `headroom`: those that arrive, and which they are."""
     eve = block.scenario.eve
-    clearness = block.transmittance / max(block.transmittance.max(), 1e-300)
+    clearness = block.transmittance / max(block.best_transmittance, 1e-300)
     return _passed(
         block, Side.BOB, candidates, clearness, detection, block.flight_ps, (eve.intercept_fraction, eve.delay_ns * 1e3)
     )
@@ -79,15 +80,16 @@ def _passed(
     flight_ps: Floats,
     eve: tuple[float, float],
 ) -> tuple[Events, Ints]:
+    random = block.random(Stage.PHOTONS, side)
     times_ps, identities, kept = _thin(
-        block.random(Stage.PHOTONS, side),
-        block.random(Stage.EVE, side),
+        random,
+        block.random(Stage.EVE, side) if eve[0] else random,
         candidates.emitted_ps,
         candidates.polarizations,
         candidates.pulses,
         (block.first_step_ps, block.step_ps),
         clearness,
-        np.cumsum(detection[:4], axis=1) / max(best_detection(detection), 1e-300),
+        detection,
         flight_ps,
         eve,
     )
@@ -103,11 +105,14 @@ def _thin(
     pulses: Ints,
     steps_ps: tuple[float, float],
     clearness: Floats,
-    cumulative_detection: Floats,
+    detection: Floats,
     flight_ps: Floats,
     eve: tuple[float, float],
 ) -> tuple[Floats, Ints, Ints]:
     (first_step_ps, step_ps), (intercepted, delay_ps) = steps_ps, eve
+    cumulative_detection, best = np.empty((4, 4)), max(best_detection(detection), 1e-300)
+    for state in range(4):
+        cumulative_detection[state] = np.cumsum(detection[state]) / best
     times_ps, identities, kept = np.empty(len(pulses)), np.empty(len(pulses), np.int64), np.empty(len(pulses), np.int64)
     count = 0
     for index in range(len(pulses)):

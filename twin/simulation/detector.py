@@ -79,12 +79,16 @@ class DetectorBank:
         self._last_click_ps = np.full(4, -np.inf)
         self._traps = NO_EVENTS
         self._in_flight = NO_EVENTS
+        self._detectors: Sequence[Detector] = ()
+        self._settings = np.empty(0)
 
     def detect(self, block: Block, detectors: Sequence[Detector], *arrivals: Events) -> Events:
         """Turn arrivals, already thinned by efficiency, into jittered clicks in no particular order."""
-        pending = Events.joined(self._in_flight, *arrivals).in_order()
+        if detectors != self._detectors:
+            self._detectors, self._settings = detectors, np.array([_kernel_row(each) for each in detectors])
+        pending = Events.merged(self._in_flight, *arrivals)
         horizon_ps = block.length_ps - GUARD_PS
-        due = int(np.searchsorted(pending.time_ps, horizon_ps))
+        due = pending.time_ps.searchsorted(horizon_ps)
         clicks, afterpulses, traps = _avalanches(
             block.random(Stage.AVALANCHES, self._side),
             block.random(Stage.AFTERPULSES, self._side),
@@ -94,7 +98,7 @@ class DetectorBank:
             self._traps.identity,
             self._last_click_ps,
             horizon_ps,
-            np.array([_kernel_row(detector) for detector in detectors]),
+            self._settings,
         )
         self._in_flight = pending[due:].later_by(-block.length_ps)
         self._traps = Events(*traps).later_by(-block.length_ps)

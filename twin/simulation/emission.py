@@ -1,5 +1,6 @@
 """What the two engines need of a source."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -38,13 +39,17 @@ class Emission:
     """Of reaching each of Alice's detectors."""
 
 
+Seen = tuple[Floats, Callable[[], list[Events]], Events]
+"""Markers, Alice's photons and Bob's. Hers may be asked for later, on another thread, so they use only her streams."""
+
+
 class Emitter(Protocol):
     needs_alices_clicks: bool
     """Whether the analysis matches Bob's clicks to Alice's, instead of to her markers and sequence."""
 
     def rates(self, scenario: Scenario) -> Rates: ...
 
-    def draw_seen(self, block: Block, bob: Floats, alice: Floats | None) -> tuple[Floats, list[Events], Events]:
+    def draw_seen(self, block: Block, bob: Floats, alice: Floats | None) -> Seen:
         """Markers, and the photons that would fire a recharged detector of Alice's or of Bob's.
 
         `bob` and `alice` give that chance by state and detector. Without `alice`, Bob's photons must be the same.

@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from twin.arrays import Bytes, Floats, Ints
+from twin.simulation.ordering import sort_together
 
 
 class Cause(IntEnum):
@@ -45,9 +46,12 @@ class Events:
             np.concatenate([part.time_ps for part in parts]), np.concatenate([part.identity for part in parts])
         )
 
-    def in_order(self) -> "Events":
-        # The stable sort merges runs, and events come in a few long ones.
-        return self[np.argsort(self.time_ps, kind="stable")]
+    @staticmethod
+    def merged(*parts: "Events") -> "Events":
+        """In time order."""
+        events = Events.joined(*parts)
+        sort_together(events.time_ps, events.identity)
+        return events
 
 
 NO_EVENTS = Events(np.empty(0), np.empty(0, np.int64))

@@ -1,10 +1,10 @@
 """The fast engine. It gives the reference engine's statistics, while drawing only what can be seen."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from twin.arrays import Floats
+from twin.arrays import Floats, Ints, kernel
 from twin.scenario.receiver import Detector
 from twin.simulation.block import PS_PER_S, Block
 from twin.simulation.detector import DetectorBank
@@ -24,8 +24,8 @@ class FastEngine:
         self._alice = DetectorBank(Side.ALICE) if with_monitor or source.needs_alices_clicks else None
         self._bob = DetectorBank(Side.BOB)
 
-    def simulate(self, block: Block) -> tuple[Floats, Events, Events]:
-        """Alice's markers, her clicks and Bob's clicks."""
+    def simulate(self, block: Block) -> tuple[Floats, Callable[[], Events], Events]:
+        """Alice's markers, her clicks and Bob's clicks. Hers are drawn when asked for, which must be in order."""
         hers, his = block.scenario.alice_detectors.all, block.scenario.detectors.all
         detection = block.routing * [detector.efficiency for detector in his]
         alices_detection = IDEAL_ROUTING * [detector.efficiency for detector in hers] if self._alice else None
@@ -36,23 +36,44 @@ class FastEngine:
             noise = np.flatnonzero(clicks.identity >> CAUSE_SHIFT & 0b11)
             draws = block.random(Stage.EVE_NOISE, Side.BOB).random(len(noise))
             clicks.identity[noise[draws < self._source.chance_eve_knows_a_bit(block)]] |= KNOWN_TO_EVE
-        if self._alice is None:
-            return markers_ps, NO_EVENTS, clicks
-        return (
-            markers_ps,
-            self._alice.detect(block, hers, *at_alice, _noise(block, Side.ALICE, hers, np.zeros(4))),
-            clicks,
-        )
+
+        def alices_clicks() -> Events:
+            if self._alice is None:
+                return NO_EVENTS
+            return self._alice.detect(block, hers, *at_alice(), _noise(block, Side.ALICE, hers, np.zeros(4)))
+
+        return markers_ps, alices_clicks, clicks
 
 
 def _noise(block: Block, side: Side, detectors: Sequence[Detector], background_detection: Floats) -> Events:
-    """Dark counts, and background drawn at the block's highest rate and thinned to each timestep's."""
+    dark_hz = np.array([detector.dark_rate_hz for detector in detectors], float)
+    timing_ps = float(block.length_ps), block.first_step_ps, block.step_ps
     random = block.random(Stage.NOISE, side)
-    brightest_cps = block.background_cps.max()
-    rates_hz = np.array([*(detector.dark_rate_hz for detector in detectors), *(brightest_cps * background_detection)])
-    counts = random.poisson(rates_hz * block.length_ps / PS_PER_S)
-    time_ps, draws = random.random((2, counts.sum()))
-    time_ps *= block.length_ps
-    kept = draws * brightest_cps <= block.background_cps[block.step_at(time_ps)]
-    kept[: counts[:4].sum()] = True
-    return Events(time_ps, np.repeat(_NOISE_IDENTITIES, counts))[kept]
+    return Events(*_draw_noise(random, dark_hz, background_detection, block.background_cps, timing_ps))
+
+
+@kernel
+def _draw_noise(
+    random: np.random.Generator,
+    dark_hz: Floats,
+    background_detection: Floats,
+    background_cps: Floats,
+    timing_ps: tuple[float, float, float],
+) -> tuple[Floats, Ints]:
+    """Dark counts, and background drawn at the block's highest rate and thinned to each timestep's."""
+    length_ps, first_step_ps, step_ps = timing_ps
+    brightest_cps, counts = background_cps.max(), np.empty(8, np.int64)
+    for kind in range(8):
+        rate_hz = dark_hz[kind] if kind < 4 else brightest_cps * background_detection[kind - 4]
+        counts[kind] = random.poisson(rate_hz * length_ps / PS_PER_S)
+    times_ps, identities = np.empty(counts.sum()), np.empty(counts.sum(), np.int64)
+    for index in range(len(times_ps)):
+        times_ps[index] = random.random() * length_ps
+    index = kept = 0
+    for kind in range(8):
+        for _ in range(counts[kind]):
+            step = min(int((times_ps[index] - first_step_ps) / step_ps), len(background_cps) - 1)
+            times_ps[kept], identities[kept] = times_ps[index], _NOISE_IDENTITIES[kind]
+            kept += int((random.random() * brightest_cps <= background_cps[step]) | (kind < 4))
+            index += 1
+    return times_ps[:kept], identities[:kept]

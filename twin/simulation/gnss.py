@@ -9,7 +9,7 @@ from twin.arrays import Ints
 from twin.link.flight import LIGHT_SPEED_M_S
 from twin.plan import Plan
 from twin.scenario.timing import Clock
-from twin.simulation.tagger import TimeTagger
+from twin.simulation.tagger import Reading
 from twin.streams import Side, Stage, Streams
 from twin.tags import gnss_records
 
@@ -28,7 +28,7 @@ class GnssReceiver:
         self._position_error = np.zeros(3)
         self._last_pps: tuple[int, int] | None = None
 
-    def records(self, seconds: Ints, due_in_ps: Ints, clock: Clock, tagger: TimeTagger) -> np.ndarray:
+    def records(self, seconds: Ints, due_in_ps: Ints, clock: Clock, reading: Reading) -> np.ndarray:
         draws = self._streams.at(int(seconds[0]), Stage.GNSS, self._side).standard_normal((len(seconds), 7))
         for second, draw in zip(seconds, draws[:, :3], strict=True):
             memory = _POSITION_MEMORY if second else 0.0
@@ -39,7 +39,7 @@ class GnssReceiver:
         )
         lateness_ps = (clock.pps_bias_ns + clock.pps_jitter_ns * draws[:, 6]) * 1e3
 
-        ticks = tagger.ticks(due_in_ps + lateness_ps)
+        ticks = reading.ticks(due_in_ps + lateness_ps)
         if self._last_pps and not clock.pps_present:
             last_second, last_tick = self._last_pps
             ticks = last_tick + np.round((seconds - last_second) * 1e12 / clock.resolution_ps).astype(np.int64)

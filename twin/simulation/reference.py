@@ -4,7 +4,7 @@ It is the readable statement of the model, the oracle for the fast engine's stat
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class ReferenceEngine:
         self._alice = [_Diode(index, None) for index in range(4)]
         self._bob = [_Diode(index, witness) for index in range(4)]
 
-    def simulate(self, block: Block) -> tuple[Floats, Events, Events]:
+    def simulate(self, block: Block) -> tuple[Floats, Callable[[], Events], Events]:
         """Alice's markers, her clicks and Bob's clicks."""
         scenario, random, eve = block.scenario, block.random(Stage.REFERENCE, Side.ALICE), block.scenario.eve
 
@@ -92,7 +92,7 @@ class ReferenceEngine:
         noise = np.flatnonzero(Truth(clicks.identity).cause != Cause.PHOTON)
         known_share = known_pulses.sum() / max(emission.pulse_count, 1) * (not self._source.needs_alices_clicks)
         clicks.identity[noise[random.random(len(noise)) < known_share]] |= KNOWN_TO_EVE
-        return emission.markers_ps, hers, clicks
+        return emission.markers_ps, lambda: hers, clicks
 
 
 def _receive(

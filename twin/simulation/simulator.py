@@ -1,7 +1,7 @@
 """The block loop: from a plan to what both sides record."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -19,11 +19,14 @@ from twin.simulation.events import DETECTOR_MASK, Truth
 from twin.simulation.fast import FastEngine
 from twin.simulation.gnss import GnssReceiver
 from twin.simulation.reference import ReferenceEngine
-from twin.simulation.tagger import TimeTagger
+from twin.simulation.tagger import FreeClock, Reading, Stamper
 from twin.streams import Side
-from twin.tags import GNSS_RECORD, Records, Tags
+from twin.tags import GNSS_RECORD, NO_TAGS, Records, Tags
 
 _NO_GNSS = np.empty(0, GNSS_RECORD)
+
+Output = tuple[Records, Callable[[], Tags], Truth]
+"""Alice's clicks are left out of the records. They are drawn when asked for: once each and in order, on any thread."""
 
 
 class Simulator:
@@ -41,8 +44,9 @@ class Simulator:
         self._stop_ps = _picoseconds(plan.duration_s)
         is_fast = plan.scenario.run.engine == "fast"
         self._engine = FastEngine(source, with_monitor) if is_fast else ReferenceEngine(source)
-        self._alice = TimeTagger(Side.ALICE, plan.scenario.clocks.alice, plan.start_s)
-        self._bob = TimeTagger(Side.BOB, plan.scenario.clocks.bob, plan.start_s)
+        self._alice_clock = FreeClock(Side.ALICE, plan.scenario.clocks.alice, plan.start_s)
+        self._bob_clock = FreeClock(Side.BOB, plan.scenario.clocks.bob, plan.start_s)
+        self._alice, self._bob = Stamper(), Stamper()
         self._alice_gnss, self._bob_gnss = GnssReceiver(Side.ALICE, plan), GnssReceiver(Side.BOB, plan)
         self._clocks = plan.scenario.clocks
 
@@ -70,38 +74,39 @@ class Simulator:
             self.scenario = scenario
             self.changes.append(replace(change, time_s=round(self.plan.start_s + self.elapsed_s, 9), values=changed))
 
-    def step(self) -> tuple[Records, Truth]:
+    def step(self) -> Output:
         for schedule in self._schedules:
             while schedule and _picoseconds(schedule[0].time_s - self.plan.start_s) <= self._elapsed_ps:
                 self._apply(schedule.popleft())
         block = self._blocks.block_at(self._elapsed_ps, self._stop_ps)
-        markers_ps, monitor, bob = self._engine.simulate(block)
+        markers_ps, alices_clicks, bobs_clicks = self._engine.simulate(block)
 
         self._clocks = self.scenario.clocks
-        self._alice.begin(block, self._clocks.alice)
-        self._bob.begin(block, self._clocks.bob)
-        gnss = self._gnss_records(block.length_ps)
-        output = _output(
-            self._alice.ticks(markers_ps), self._alice.stamp(block, monitor), self._bob.stamp(block, bob), gnss
-        )
-        self._alice.end(block)
-        self._bob.end(block)
+        hers = self._alice_clock.run_through(block, self._clocks.alice)
+        his = self._bob_clock.run_through(block, self._clocks.bob)
+        gnss = self._gnss_records(block.length_ps, hers, his)
         self._elapsed_ps += block.length_ps
-        return output
+        return _output(
+            hers.ticks(markers_ps),
+            lambda: self._alice.stamp(block, hers, alices_clicks()),
+            self._bob.stamp(block, his, bobs_clicks),
+            gnss,
+        )
 
-    def finish(self) -> tuple[Records, Truth]:
+    def finish(self) -> Output:
         """The last tags. The taggers run on to the next PPS, which closes the last frame."""
-        gnss = self._gnss_records(PS_PER_S if self._elapsed_ps else 0)
-        return _output(np.empty(0, np.int64), self._alice.flush(), self._bob.flush(), gnss)
+        within_ps = PS_PER_S if self._elapsed_ps else 0
+        gnss = self._gnss_records(within_ps, self._alice_clock.reading, self._bob_clock.reading)
+        return _output(np.empty(0, np.int64), lambda: self._alice.held, self._bob.held, gnss)
 
-    def _gnss_records(self, within_ps: int) -> tuple[np.ndarray, np.ndarray]:
-        due_in_ps = np.arange(-self._elapsed_ps % PS_PER_S, within_ps, PS_PER_S)
-        if not len(due_in_ps):
+    def _gnss_records(self, within_ps: int, hers: Reading, his: Reading) -> tuple[np.ndarray, np.ndarray]:
+        if -self._elapsed_ps % PS_PER_S >= within_ps:
             return _NO_GNSS, _NO_GNSS
+        due_in_ps = np.arange(-self._elapsed_ps % PS_PER_S, within_ps, PS_PER_S)
         seconds = (self._elapsed_ps + due_in_ps) // PS_PER_S
         return (
-            self._alice_gnss.records(seconds, due_in_ps, self._clocks.alice, self._alice),
-            self._bob_gnss.records(seconds, due_in_ps, self._clocks.bob, self._bob),
+            self._alice_gnss.records(seconds, due_in_ps, self._clocks.alice, hers),
+            self._bob_gnss.records(seconds, due_in_ps, self._clocks.bob, his),
         )
 
 
@@ -111,7 +116,10 @@ def _picoseconds(seconds: float) -> int:
 
 
 def _output(
-    markers: Ints, monitor: tuple[Ints, Ints], bob: tuple[Ints, Ints], gnss: tuple[np.ndarray, np.ndarray]
-) -> tuple[Records, Truth]:
-    monitor_tags, bob_tags = (Tags(ticks, (ids & DETECTOR_MASK).astype(np.uint8)) for ticks, ids in (monitor, bob))
-    return Records(markers, monitor_tags, gnss[0], bob_tags, gnss[1]), Truth(bob[1])
+    markers: Ints, hers: Callable[[], tuple[Ints, Ints]], his: tuple[Ints, Ints], gnss: tuple[np.ndarray, np.ndarray]
+) -> Output:
+    return Records(markers, NO_TAGS, gnss[0], _tags(*his), gnss[1]), lambda: _tags(*hers()), Truth(his[1])
+
+
+def _tags(ticks: Ints, identities: Ints) -> Tags:
+    return Tags(ticks, identities.astype(np.uint8) & np.uint8(DETECTOR_MASK))

@@ -1,6 +1,7 @@
-"""A time tagger: a free-running clock that turns true times into integer ticks."""
+"""A time tagger: a free-running clock that turns true times into integer ticks, and hands them out in order."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,58 +9,71 @@ from twin.arrays import Floats, Ints, kernel
 from twin.scenario.timing import Clock
 from twin.simulation.block import GUARD_PS, PS_PER_S, Block
 from twin.simulation.events import Events
+from twin.simulation.ordering import sort_together
 from twin.streams import Side, Stage
 
 _NOTHING = np.empty(0, np.int64)
 
 
-class TimeTagger:
+class Reading(NamedTuple):
+    """A clock at the start of a block, split so that the fraction keeps its precision."""
+
+    whole: int
+    fraction: float
+    ticks_per_ps: float
+
+    def ticks(self, time_ps: Floats) -> Ints:
+        return _ticks(time_ps, *self)
+
+
+class FreeClock:
     def __init__(self, side: Side, clock: Clock, start_s: float) -> None:
         self._side = side
-        self._offset_s = 0.0
-        self._wander = 0.0
-        self._ticks_per_ps = 1 / clock.resolution_ps
-        # The reading at the start of the block, split so that the fraction keeps its precision.
+        self._offset_s = self._wander = 0.0
         self._whole, self._fraction = 0, 0.0
         self._advance(start_s * PS_PER_S / clock.resolution_ps)
-        self._held_ticks, self._held_identities = _NOTHING, _NOTHING
-        self._released_up_to = np.iinfo(np.int64).min
+        self._ticks_per_ps = 1 / clock.resolution_ps
 
-    def begin(self, block: Block, clock: Clock) -> None:
-        """Take up the block's settings. A new offset is a step in the clock; a new frequency is not."""
+    @property
+    def reading(self) -> Reading:
+        return Reading(self._whole, self._fraction, self._ticks_per_ps)
+
+    def run_through(self, block: Block, clock: Clock) -> Reading:
+        """The reading at the block's start. A new offset is a step in the clock; a new frequency is not."""
         self._advance((clock.offset_s - self._offset_s) * PS_PER_S / clock.resolution_ps)
         self._offset_s = clock.offset_s
         step = block.random(Stage.CLOCK, self._side).standard_normal()
         self._wander += step * clock.wander_ppb * 1e-9 * math.sqrt(block.length_ps / PS_PER_S)
         self._ticks_per_ps = (1 + clock.frequency_error_ppm * 1e-6 + self._wander) / clock.resolution_ps
-
-    def end(self, block: Block) -> None:
+        reading = self.reading
         self._advance(block.length_ps * self._ticks_per_ps)
-
-    def ticks(self, time_ps: Floats) -> Ints:
-        return _ticks(time_ps, self._whole, self._fraction, self._ticks_per_ps)
-
-    def tick(self, time_ps: float) -> int:
-        return int(self.ticks(np.array([time_ps], float))[0])
-
-    def stamp(self, block: Block, clicks: Events) -> tuple[Ints, Ints]:
-        """Ticks and identities in order, holding back those that the next block's jitter could still precede."""
-        ticks = np.concatenate([self._held_ticks, self.ticks(clicks.time_ps)])
-        order = np.argsort(ticks, kind="stable")
-        ticks, identities = ticks[order], np.concatenate([self._held_identities, clicks.identity])[order]
-        # A counter never runs backwards: after a step back, nothing is recorded until it has caught up.
-        limit = max(self.tick(block.length_ps - 2 * GUARD_PS), self._released_up_to)
-        first, held = np.searchsorted(ticks, [self._released_up_to, limit])
-        self._released_up_to = limit
-        self._held_ticks, self._held_identities = ticks[held:], identities[held:]
-        return ticks[first:held], identities[first:held]
-
-    def flush(self) -> tuple[Ints, Ints]:
-        return self._held_ticks, self._held_identities
+        return reading
 
     def _advance(self, ticks: float) -> None:
         whole, self._fraction = divmod(self._fraction + ticks, 1)
         self._whole += int(whole)
+
+
+class Stamper:
+    def __init__(self) -> None:
+        self.held = _NOTHING, _NOTHING
+        """Ticks and identities that the next block's jitter could still precede."""
+        self._released_up_to = np.iinfo(np.int64).min
+
+    def stamp(self, block: Block, reading: Reading, clicks: Events) -> tuple[Ints, Ints]:
+        """Ticks and identities in order."""
+        if not len(clicks) and not len(self.held[0]):
+            ticks, identities = self.held
+        else:
+            ticks = np.concatenate([self.held[0], reading.ticks(clicks.time_ps)])
+            identities = np.concatenate([self.held[1], clicks.identity])
+            sort_together(ticks, identities)
+        # A counter never runs backwards: after a step back, nothing is recorded until it has caught up.
+        last = reading.whole + math.floor(reading.fraction + (block.length_ps - 2 * GUARD_PS) * reading.ticks_per_ps)
+        limit = max(last, self._released_up_to)
+        first, held = ticks.searchsorted(self._released_up_to), ticks.searchsorted(limit)
+        self._released_up_to, self.held = limit, (ticks[held:], identities[held:])
+        return ticks[first:held], identities[first:held]
 
 
 @kernel

@@ -16,7 +16,8 @@ from twin.scenario.model import Analysis
 from twin.sequence import state_at
 from twin.simulation import channel
 from twin.simulation.block import Block
-from twin.simulation.events import NO_EVENTS, Events
+from twin.simulation.emission import Seen
+from twin.simulation.events import NO_EVENTS
 from twin.sources.pulsed import PulsedSource
 from twin.streams import Side, Stage
 
@@ -31,10 +32,10 @@ class Model(PulsedSource):
     def photon_numbers(self, random: np.random.Generator, scenario: Scenario, states: Bytes) -> Ints:
         return random.poisson(np.array(self.mean_photons(scenario))[states >> 2])
 
-    def draw_seen(self, block: Block, bob: Floats, alice: Floats | None) -> tuple[Floats, list[Events], Events]:
+    def draw_seen(self, block: Block, bob: Floats, alice: Floats | None) -> Seen:
         source, markers_ps = block.scenario.source, self.marker_times_ps(block)
         if source.is_off:
-            return markers_ps, [], NO_EVENTS
+            return markers_ps, list, NO_EVENTS
         sent = np.array(source.mean_photons) * (1 - source.monitor_fraction)
         candidates, intensities = self._poisson(block, Side.BOB, sent * channel.headroom(block, bob))
         arrived = channel.at_bob(block, candidates, bob)
@@ -42,9 +43,13 @@ class Model(PulsedSource):
             block, candidates, arrived, bob, lambda first, _, each: -np.expm1(-sent[intensities[first]] * each)
         )
         if alice is None:
-            return markers_ps, [], arrived[0]
+            return markers_ps, list, arrived[0]
         tapped = np.array(source.mean_photons) * source.monitor_fraction * channel.best_detection(alice)
-        return markers_ps, [channel.at_alice(block, self._poisson(block, Side.ALICE, tapped)[0], alice)], arrived[0]
+        return (
+            markers_ps,
+            lambda: [channel.at_alice(block, self._poisson(block, Side.ALICE, tapped)[0], alice)],
+            arrived[0],
+        )
 
     def chance_eve_knows_a_bit(self, block: Block) -> float:
         source, eve = block.scenario.source, block.scenario.eve

@@ -17,7 +17,7 @@ from twin.scenario.model import Analysis
 from twin.scenario.transmitter import photon_number_shares
 from twin.simulation import channel
 from twin.simulation.block import Block
-from twin.simulation.events import Events
+from twin.simulation.emission import Seen
 from twin.sources.pulsed import PulsedSource
 from twin.streams import Side, Stage
 
@@ -38,7 +38,7 @@ class Model(PulsedSource):
         shares = self.shares(scenario)
         return random.choice(len(shares), len(states), p=shares)
 
-    def draw_seen(self, block: Block, bob: Floats, alice: Floats | None) -> tuple[Floats, list[Events], Events]:
+    def draw_seen(self, block: Block, bob: Floats, alice: Floats | None) -> Seen:
         shares, tap = self.shares(block.scenario), block.scenario.source.monitor_fraction
         random, chance = block.random(Stage.EMISSION, Side.BOB), (1 - tap) * channel.headroom(block, bob)
         pulses, sizes, picked = _pulses_with_picks(random, block, shares, chance)
@@ -51,7 +51,7 @@ class Model(PulsedSource):
 
         channel.share_what_eve_knows(block, candidates, arrived, bob, others)
         if alice is None:
-            return self.marker_times_ps(block), [], arrived[0]
+            return self.marker_times_ps(block), list, arrived[0]
 
         random, tapped = (
             block.random(Stage.EMISSION, Side.ALICE),
@@ -64,7 +64,7 @@ class Model(PulsedSource):
         shared = np.repeat(pulses, random.binomial(sizes - picked, min(tapped, 1)))
         alone = np.repeat(elsewhere, hers * ~np.isin(elsewhere, pulses))
         monitored = self.candidates(random, block, np.sort(np.concatenate([shared, alone]), kind="stable"))
-        return self.marker_times_ps(block), [channel.at_alice(block, monitored, alice)], arrived[0]
+        return self.marker_times_ps(block), lambda: [channel.at_alice(block, monitored, alice)], arrived[0]
 
     def chance_eve_knows_a_bit(self, block: Block) -> float:
         scenario, eve = block.scenario, block.scenario.eve

@@ -22,7 +22,7 @@ from twin.scenario.transmitter import Source
 from twin.simulation import channel
 from twin.simulation.block import PS_PER_S, Block
 from twin.simulation.detector import blind_time_s
-from twin.simulation.emission import Emission, Rates, choose
+from twin.simulation.emission import Emission, Rates, Seen, choose
 from twin.simulation.events import PULSE_SHIFT, Events
 from twin.simulation.polarization import PALETTE
 from twin.sources.base import SourceModel
@@ -58,7 +58,7 @@ class Model(SourceModel):
         collected_hz = pairs_hz * scenario.source.heralding_efficiency
         return Rates(pairs_hz, np.outer(np.full(4, collected_hz / 4), [1, 0, 0]), collected_hz)
 
-    def draw_seen(self, block: Block, bob: Floats, alice: Floats | None) -> tuple[Floats, list[Events], Events]:
+    def draw_seen(self, block: Block, bob: Floats, alice: Floats | None) -> Seen:
         source, random = block.scenario.source, block.random(Stage.EMISSION, Side.BOB)
         pairs_per_ps, collected = source.pair_rate_mhz * 1e-6, source.heralding_efficiency
         for_bob, clicking = collected * channel.headroom(block, bob), collected * _efficiencies(block.scenario)
@@ -70,8 +70,12 @@ class Model(SourceModel):
         candidates = channel.Candidates(time_ps, his.astype(np.uint8), np.where(has_partner, hers, _NO_PARTNER))
 
         rates = np.cumsum(clicking) / 4 * pairs_per_ps * (1 - for_bob)
-        alone = Events(*_poisson_events(block.random(Stage.EMISSION, Side.ALICE), rates, float(block.length_ps)))
-        return _NO_MARKERS, [alone, Events(time_ps, hers)[has_partner]], channel.at_bob(block, candidates, bob)[0]
+
+        def at_alice() -> list[Events]:
+            alone = _poisson_events(block.random(Stage.EMISSION, Side.ALICE), rates, float(block.length_ps))
+            return [Events(*alone), Events(time_ps, hers)[has_partner]]
+
+        return _NO_MARKERS, at_alice, channel.at_bob(block, candidates, bob)[0]
 
     def draw_all(self, random: np.random.Generator, block: Block) -> Emission:
         source = block.scenario.source
