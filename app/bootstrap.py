@@ -34,8 +34,8 @@ def install() -> None:
         _step("Creating .venv", advice, sys.executable, "-m", "venv", ENVIRONMENT)
     pip = (PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check")
     _step("Installing packages (first start only)", "Check the network, then try again.", *pip, "--editable", ".[test]")
-    warm_up = "from twin.pipeline import compile_kernels; compile_kernels()"
-    _step("Compiling kernels", "Delete .venv, then try again.", PYTHON, "-c", warm_up)
+    # pip does this for other installs, and it takes a fifth off the window's start.
+    _step("Compiling", "Delete .venv, then try again.", PYTHON, "-m", "compileall", "-q", "app", "twin", "ui")
     _STAMP.write_text(wanted)
 
 

@@ -1,5 +1,6 @@
 """What each command does. Heavy modules load on first use, and only the window loads Qt."""
 
+import gc
 import json
 import math
 import sys
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 
 def window(options: Namespace) -> int:
+    gc.disable()  # Collecting while everything is imported would take a tenth of the start. `open_window` resumes it.
     from app.qt_check import qt_problem
     from twin.loading import file_kind
 
@@ -27,6 +29,7 @@ def window(options: Namespace) -> int:
     if problem := qt_problem():
         print(f"qeyssat-twin: {problem}", file=sys.stderr)
         return 1
+    import app.session  # noqa: F401  Before Qt, which reads the source of every module that is imported after it.
     from app.launch import open_window
 
     is_plain = not (_scenario_values(options) or options.pass_file or options.station)
@@ -113,13 +116,16 @@ def params(options: Namespace) -> None:
 
 
 def bench(options: Namespace) -> None:
-    from app import bench
+    from app.bench.engine import measure_engine
+    from app.bench.figures import describe
+    from app.bench.scale import measure_scale
+    from app.bench.studies import measure_studies
 
     plan = plan_of(options)
-    figures = bench.measure(plan)
+    figures = measure_engine(plan)
+    if options.scale:
+        figures |= measure_scale(plan)
     if options.studies:
-        from app.bench_study import measure_studies
-
         figures |= measure_studies(plan)
     if options.window:
         from app.qt_check import qt_problem, use_offscreen_if_headless
@@ -127,10 +133,10 @@ def bench(options: Namespace) -> None:
         use_offscreen_if_headless()
         if problem := qt_problem():
             raise twin.InputError(problem)
-        from app.bench_window import measure_window
+        from app.bench.window import measure_window
 
         figures |= measure_window(plan)
-    print_lines(options, figures, bench.describe(figures))
+    print_lines(options, figures, describe(figures))
 
 
 def _scenario_values(options: Namespace) -> dict[str, Any]:

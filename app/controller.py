@@ -1,5 +1,6 @@
 """Wiring: the window's intents go to the session, and a timer draws the session's newest snapshot."""
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,11 @@ from app.session import Session
 from app.settings import Settings
 from app.studies import Studies
 from app.tour import Tour
+from app.warm_up import WarmUp
 from app.worker import error_text
 from twin.analysis.totals import best_threshold_cps
 from twin.characterizing import Characterization
+from twin.errors import InputError
 from twin.formats.headings import AmbiguousColumns
 from twin.formats.key_counts import key_from_file
 from twin.formats.link_csv import export_link
@@ -32,6 +35,7 @@ from ui.questions import ColumnQuestion, SatelliteQuestion
 from ui.report import write_report
 
 _FRAME_MS = 33
+_WARM_UP_AFTER_MS = 300
 _NEED_THE_TAGS = ("analysis.window", "analysis.search", "analysis.rate_slices")
 """The other analysis settings can be applied to finished frames."""
 _NO_ORBIT: dict[str, object] = dict.fromkeys(
@@ -43,7 +47,7 @@ class Controller:
     def __init__(self, window: MainWindow, plan: Plan, settings: Settings) -> None:
         self.window, self.session, self._settings = window, Session(plan), settings
         self._banner = window.console.banner
-        self._jobs = Jobs(window, self.session)
+        self._jobs, self._warm_up, self._is_closed = Jobs(window, self.session), WarmUp(), False
         self.studies, study = Studies(window, self.session, settings), window.console.study
         self.history, self._drilling = (
             EditHistory(self.session, settings.unsaved_folder),
@@ -55,7 +59,7 @@ class Controller:
         self._pass_search = PassSearch(planner)
         intents: list[tuple[Any, Callable[..., object]]] = [
             (window.edited, self._edit),
-            (window.closing, self._close),
+            (window.closing, self.close),
             (menus.open_requested, self._open),
             (menus.link_requested, self._export_link),
             (planner.pass_chosen, self._retarget),
@@ -68,7 +72,7 @@ class Controller:
             (menus.tags_requested, self._jobs.export_tags),
             (menus.import_requested, self._import_tags),
             (menus.distillation_requested, self._jobs.distil),
-            (window.cancel_button.clicked, lambda *_: self._jobs.cancel()),
+            (window.status.cancel_button.clicked, lambda *_: self._jobs.cancel()),
             (window.console.key.threshold_requested, self._use_best_threshold),
             (window.console.diagnosis.measurement_requested, self._jobs.characterise),
             (window.console.diagnosis.copy_requested, self._copy_fit),
@@ -109,6 +113,12 @@ class Controller:
         self._timer.start()
         self._guarded(lambda: planner.show_stations(list(known_stations())))()
         self._offer_unsaved_edits()
+        if settings.problem:
+            self._banner.show_error(settings.problem)
+
+    def warm_up_soon(self) -> None:
+        """Not at once, or the first picture would have to share the interpreter."""
+        QTimer.singleShot(_WARM_UP_AFTER_MS, lambda: self._warm_up.start(self.session.plan.scenario.source.kind))
 
     def _offer_unsaved_edits(self) -> None:
         if path := self.history.left_behind():
@@ -136,6 +146,7 @@ class Controller:
         self._jobs.poll()
         self._drilling.poll()
         self._tour.poll()
+        window.status.show_compiling(self._warm_up.is_compiling)
         if begun := self.studies.poll():
             self._remember(begun)
         while session.errors:
@@ -298,12 +309,19 @@ class Controller:
         self._settings.add_recent(path)
         self.window.menus.show_recent(self._settings.recent)
 
-    def _close(self) -> None:
+    def close(self) -> None:
+        if self._is_closed:
+            return
+        self._is_closed = True
         self._timer.stop()
         self._jobs.cancel()
         self.studies.close()
         self.session.stop_and_wait()
         self._draw()
-        self._pass_search.cancel()
-        self._settings.save(self.window)
+        self._warm_up.close()
         self.history.close()
+        self._pass_search.close()
+        try:
+            self._settings.save(self.window)
+        except InputError as error:  # The window has gone by now.
+            print(f"qeyssat-twin: the window's settings were not saved. {error}", file=sys.stderr)

@@ -214,9 +214,10 @@ def command_parser() -> tuple[argparse.ArgumentParser, dict[str, str]]:
     params.add_argument("--out", metavar="FILE.toml", type=Path, help="save the scenario instead of listing it")
     add_force(params)
 
-    bench = command("bench", "measure speed against the reference engine, and memory")
+    bench = command("bench", "measure speed against the reference engine and a floor, and memory")
     _add_scenario(bench)
-    bench.add_argument("--window", action="store_true", help="also measure the window's frame rate and edit latency")
+    bench.add_argument("--window", action="store_true", help="also measure the window's start, frame rate and latency")
+    bench.add_argument("--scale", action="store_true", help="also measure ten times the length, and 60 to 0 dB")
     bench.add_argument("--studies", action="store_true", help="also measure sweeps and an optimisation")
     return parser, summaries
 

@@ -86,10 +86,10 @@ class Jobs:
         if (task := self._task) is None:
             return
         if not task.is_done:
-            self._window.show_task(task.label, task.fraction)
+            self._window.status.show_task(task.label, task.fraction)
             return
         self._task = None
-        self._window.show_task(None)
+        self._window.status.show_task(None)
         if task.error:
             self._banner.show_error(task.error)
         else:
@@ -99,7 +99,7 @@ class Jobs:
         if self._task:
             self._task.cancel()
         self._task = None
-        self._window.show_task(None)
+        self._window.status.show_task(None)
 
     def _recording(self) -> Path:
         snapshot = self._session.snapshot

@@ -1,5 +1,6 @@
 """Starting the window."""
 
+import gc
 import signal
 import sys
 from pathlib import Path
@@ -36,9 +37,13 @@ def open_window(plan: Plan, source: str | None) -> int:
     window = (controller := build(plan)).window
     if source and Path(source).is_file():
         window.menus.open_requested.emit([source])
+    # What exists by now lasts, and looking through it again would stall the window.
+    gc.freeze()
+    gc.enable()
+    controller.warm_up_soon()
     for request in (signal.SIGINT, signal.SIGTERM):
         signal.signal(request, lambda *_: QTimer.singleShot(0, window.close))
     try:
         return application().exec()
     finally:
-        controller.session.stop_and_wait()
+        controller.close()

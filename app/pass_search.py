@@ -16,6 +16,7 @@ class PassSearch:
     def __init__(self, planner: Planner) -> None:
         self._planner = planner
         self._task: Task | None = None
+        self._is_closed = False
         self._inputs: object = None
         self._question: object = None
         self._orbit: object = None
@@ -24,7 +25,7 @@ class PassSearch:
         if self._task and self._task.is_done:
             task, self._task = self._task, None
             self._planner.show_passes(task.outcome, task.error or "")
-        if not self._planner.isVisible():
+        if self._is_closed or not self._planner.isVisible():
             return
         orbit = plan.scenario.orbit
         if (source := (orbit.file, orbit.tle, orbit.epoch_utc)) != self._orbit:
@@ -49,12 +50,16 @@ class PassSearch:
                 self._question = None
                 return among(scenario)
 
-        self.cancel()
+        self._cancel()
         self._question = question
         self._planner.show_passes(None, "Searching…")
         self._task = Task("Searching", search)
 
-    def cancel(self) -> None:
+    def close(self) -> None:
+        self._is_closed = True
+        self._cancel()
+
+    def _cancel(self) -> None:
         if self._task:
             self._task.cancel()
         self._task = None

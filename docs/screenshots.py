@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import twin
-from app.bench_window import spin, spin_until
+from app.bench.window import spin, spin_until
 from app.launch import build
 from app.qt_check import use_offscreen_if_headless
 from ui.snapshot import RunState
@@ -25,7 +25,7 @@ def main() -> None:
 
         def save(name: str) -> None:
             window.console.banner.clear()
-            window.recording_label.hide()  # It names a temporary folder.
+            window.status.recording_label.hide()  # It names a temporary folder.
             spin(0.3)
             window.grab().save(str(HERE / f"{name}.png"))
 

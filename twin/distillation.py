@@ -12,7 +12,7 @@ from twin.analysis.analyzer import Analysed
 from twin.analysis.sifting import SiftedBits
 from twin.analysis.totals import selected_slices
 from twin.errors import InputError
-from twin.formats.files import Location, check_writable, reason, writing
+from twin.formats.files import Location, check_writable, make_folder, writing
 from twin.key.budget import KeyPart
 from twin.key.decoy import binary_entropy
 from twin.key.reconciliation import Alice, reconcile
@@ -83,10 +83,7 @@ def distill(
         result, marks, lambda done, total: report_progress(_ANALYSIS_SHARE + _CORRECTION_SHARE * done / total, 1)
     )
     if distilled.secure_key_bits:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{folder}: cannot be made: {reason(error)}.") from None
+        make_folder(folder)
         with ExitStack() as both:  # Neither appears until both are written.
             for name, key in zip(KEY_FILES, distilled.keys, strict=True):
                 both.enter_context(writing(folder / name, overwrite)).write_bytes(key)

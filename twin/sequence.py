@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from twin.arrays import Bytes, Floats, Ints, inlined, kernel
+from twin.arrays import Bytes, Floats, Ints
+from twin.kernels import inlined, kernel
 from twin.scenario.transmitter import Source
 from twin.streams import Side, Stage, Streams
 

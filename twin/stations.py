@@ -11,7 +11,7 @@ import tomli_w
 from platformdirs import user_config_path, user_data_path
 
 from twin.errors import InputError
-from twin.formats.files import read_text, reason, writing
+from twin.formats.files import make_folder, read_text, writing
 from twin.scenario import Scenario, Value, with_values
 from twin.scenario.path import Station
 
@@ -59,10 +59,7 @@ def save_station(station: Station) -> Path:
         raise InputError(f"station.name: {station.name!r} cannot be told from a position. Give it a name with letters.")
     stations = {name: other for name, other in _own_stations().items() if _letters(name) != _letters(station.name)}
     listed = {name: each.model_dump(exclude={"name"}) for name, each in (stations | {station.name: station}).items()}
-    try:
-        _own_file().parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{_own_file()}: cannot be written: {reason(error)}.") from None
+    make_folder(_own_file().parent)
     with writing(_own_file(), overwrite=True) as scratch:
         scratch.write_text(tomli_w.dumps({"format_version": FORMAT_VERSION, "stations": listed}), encoding="utf-8")
     return _own_file()

@@ -7,7 +7,7 @@ Speed and pauses therefore never change a result, and a what-if shares its rando
 import hashlib
 import struct
 from enum import IntEnum
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
@@ -37,12 +37,13 @@ class Side(IntEnum):
     BOB = 1
 
 
-@cache
-def _typed_generator() -> type[np.random.Generator]:
-    """numba would otherwise work out a generator's type in Python at every call of a kernel."""
-    import numba
+class _Generator(np.random.Generator):
+    @cached_property
+    def _numba_type_(self) -> object:
+        """numba would otherwise work this out in Python at every call of a kernel."""
+        import numba
 
-    return type("Generator", (np.random.Generator,), {"_numba_type_": numba.typeof(np.random.default_rng(0))})
+        return numba.typeof(np.random.default_rng(0))
 
 
 class Streams:
@@ -54,7 +55,7 @@ class Streams:
 
     def at(self, moment: int, stage: Stage, side: Side) -> np.random.Generator:
         if (stage, side) not in self._generators:
-            self._generators[stage, side] = _typed_generator()(np.random.PCG64(0))
+            self._generators[stage, side] = _Generator(np.random.PCG64(0))
         generator = self._generators[stage, side]
         digest = hashlib.sha256(struct.pack("<4q", self._seed, stage, side, moment)).digest()
         state = {"state": int.from_bytes(digest[:16]), "inc": int.from_bytes(digest[16:]) | 1}

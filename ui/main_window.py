@@ -12,7 +12,6 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QMainWindow,
     QMessageBox,
-    QProgressBar,
     QSizePolicy,
     QTabWidget,
     QWidget,
@@ -31,9 +30,9 @@ from ui.plots.plot import Plot
 from ui.presenter import Presenter
 from ui.rehearse.script_editor import ScriptEditor
 from ui.snapshot import Snapshot
+from ui.status_bar import StatusBar
 from ui.theme import THEMES
 from ui.transport import Transport
-from ui.widgets import plain_label, tool_button
 
 LAYOUT_VERSION = 1
 
@@ -80,16 +79,8 @@ class MainWindow(QMainWindow):
         self.dark.toggled.connect(self._apply_theme)
         self.reset_layout_action = self.menus.view.addAction("&Reset layout", self.reset_layout)
 
-        self.state_label, self.recording_label = plain_label(), plain_label(role="muted")
-        self.state_label.setIndent(6)
-        self.recording_label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.task_bar = QProgressBar(maximum=1000)
-        self.statusBar().addWidget(self.state_label)
-        self.statusBar().addWidget(self.recording_label, 1)
-        self.cancel_button = tool_button("Cancel")
-        for widget in (self.task_bar, self.cancel_button):
-            self.statusBar().addPermanentWidget(widget)
-        self.show_task(None)
+        self.status = StatusBar()
+        self.setStatusBar(self.status)
         self._add_rehearsal()
         self._add_finder()
         self.present = Presenter(self)
@@ -114,9 +105,7 @@ class MainWindow(QMainWindow):
             for panel in self.panels:
                 panel.show_snapshot(snapshot)
             self.setWindowTitle(f"{snapshot.plan.name}[*] – qeyssat-twin")
-        self.state_label.setText(snapshot.state.value + (", looking back" if snapshot.latest_s else ""))
-        verb = "Recording to" if snapshot.state.is_active else "Recorded in"
-        self.recording_label.setText(f"{verb} {snapshot.recording}" if snapshot.recording else "")
+        self.status.show_snapshot(snapshot)
 
     def show_history(self, can_undo: bool, can_redo: bool, is_unsaved: bool) -> None:
         self.menus.undo.setEnabled(can_undo)
@@ -126,12 +115,6 @@ class MainWindow(QMainWindow):
     def show_rehearsal(self, page: QWidget) -> None:
         self.workspace_actions["Rehearse"].trigger()
         self.console.rehearse.tabs.setCurrentWidget(page)
-
-    def show_task(self, label: str | None, fraction: float = 0.0) -> None:
-        self.task_bar.setVisible(label is not None)
-        self.cancel_button.setVisible(label is not None)
-        self.task_bar.setFormat(f"{label} %p %")
-        self.task_bar.setValue(round(1000 * fraction))
 
     def reveal(self, plot: Plot) -> None:
         """Bring its workspace forward, up to date and laid out, as an export needs it."""
@@ -229,7 +212,7 @@ class MainWindow(QMainWindow):
         menus.run.addSeparator()
         menus.run.addActions([*console.timeline.scrub_actions, console.timeline.branch_action])
         menus.run.addActions([console.compare.pin_action, rehearse.alarms.acknowledge])
-        self.statusBar().addPermanentWidget(rehearse.alarms.lamp)
+        self.status.addPermanentWidget(rehearse.alarms.lamp)
 
     def _pin(self) -> None:
         if self.snapshot:
@@ -262,7 +245,7 @@ class MainWindow(QMainWindow):
 
     def _note_presenting(self, is_on: bool) -> None:
         self._apply_theme()
-        self.recording_label.setVisible(not is_on)
+        self.status.recording_label.setVisible(not is_on)
         hint = "Esc ends the presentation, F1 starts the tour and Ctrl+D changes the theme."
         self.console.banner.show_note(hint if is_on else "")
 
@@ -296,6 +279,7 @@ class MainWindow(QMainWindow):
         theme = THEMES["dark" if self.dark.isChecked() else "light"]
         theme = replace(theme, type_scale=self.present.type_scale)
         QApplication.setPalette(theme.palette())
-        self.setStyleSheet(theme.style_sheet())
+        if theme.style_sheet() != self.styleSheet():
+            self.setStyleSheet(theme.style_sheet())
         self.console.apply_theme(theme)
         self.transport.apply_theme(theme)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 
-from PySide6.QtCore import QMarginsF, QSizeF
+from PySide6.QtCore import QBuffer, QMarginsF, QSizeF
 from PySide6.QtGui import QPageLayout, QPageSize, QPdfWriter, QTextDocument
 from PySide6.QtWidgets import QApplication
 
@@ -40,16 +40,23 @@ def write_report(result: Result, path: Path, overwrite: bool, seen_s: Mapping[tu
     """`seen_s` holds when each alarm was acknowledged."""
     check_report_name(path)
     with writing(path, overwrite) as scratch:
-        scratch.write_text(page := _page(result, seen_s), encoding="utf-8")
-        if path.suffix.lower() == ".pdf":
-            writer, document = QPdfWriter(str(scratch)), QTextDocument()
-            writer.setTitle(f"Pass report: {result.plan.name}")
-            writer.setResolution(96)
-            writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
-            writer.setPageMargins(QMarginsF(15, 15, 15, 15), QPageLayout.Unit.Millimeter)
-            document.setHtml(page)
-            document.setPageSize(QSizeF(writer.width(), writer.height()))
-            document.print_(writer)
+        page = _page(result, seen_s)
+        is_pdf = path.suffix.lower() == ".pdf"
+        scratch.write_bytes(_pdf(page, f"Pass report: {result.plan.name}") if is_pdf else page.encode())
+
+
+def _pdf(page: str, title: str) -> bytes:
+    buffer = QBuffer()  # Given a file, Qt would not say if the disk were full.
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    writer, document = QPdfWriter(buffer), QTextDocument()
+    writer.setTitle(title)
+    writer.setResolution(96)
+    writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
+    writer.setPageMargins(QMarginsF(15, 15, 15, 15), QPageLayout.Unit.Millimeter)
+    document.setHtml(page)
+    document.setPageSize(QSizeF(writer.width(), writer.height()))
+    document.print_(writer)
+    return bytes(buffer.data().data())
 
 
 def _page(result: Result, seen_s: Mapping[tuple[str, float], float]) -> str:

@@ -19,7 +19,7 @@ _forecast = lru_cache(maxsize=1)(forecast)
 
 class RunState(Enum):
     READY = "Ready"
-    PREPARING = "Preparing (the first run compiles for some seconds)"
+    PREPARING = "Preparing"
     RUNNING = "Running"
     PAUSED = "Paused"
     STOPPED = "Stopped"

@@ -4,7 +4,8 @@ import numpy as np
 
 from twin.analysis.locking import fold, slice_phasors, thinned
 from twin.analysis.prediction import PulseMap
-from twin.arrays import Bytes, Floats, Ints, kernel
+from twin.arrays import Bytes, Floats, Ints
+from twin.kernels import kernel
 from twin.sequence import PulseSequence, state_at
 from twin.tags import Tags
 

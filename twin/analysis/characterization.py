@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import least_squares
 
 from twin.arrays import Floats, Ints
@@ -103,6 +102,8 @@ def _shares(edges_ns: Floats, deadtime_ns: float, shape: float, parameters: Floa
     time_ns = np.geomspace(max(deadtime_ns, 1e-3), edges_ns[-1], 1500)
     efficiency = np.expm1(shape * np.expm1(-time_ns / math.exp(log_recharge))) / math.expm1(-shape)
     released = -np.exp(-math.exp(log_release) * time_ns)
+    from scipy.integrate import cumulative_trapezoid  # Slow to import, which the window would wait for.
+
     exposure, afterpulsed = (cumulative_trapezoid(efficiency, over, initial=0) for over in (time_ns, released))
     exposure, afterpulsed = np.interp(edges_ns, time_ns, exposure), np.interp(edges_ns, time_ns, afterpulsed)
     survival = np.exp(-math.exp(log_primary) * exposure) * (1 - probability * afterpulsed)

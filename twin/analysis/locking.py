@@ -10,7 +10,8 @@ import numpy as np
 
 from twin.analysis.nominal import Nominal
 from twin.analysis.prediction import PulseMap
-from twin.arrays import Bytes, Floats, Ints, kernel
+from twin.arrays import Bytes, Floats, Ints
+from twin.kernels import kernel
 from twin.sequence import STATE_COUNT, PulseSequence, state_at
 from twin.tags import Tags
 

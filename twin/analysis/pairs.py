@@ -10,7 +10,8 @@ from twin.analysis.nominal import Nominal
 from twin.analysis.prediction import PulseMap
 from twin.analysis.sifting import sift_pairs
 from twin.analysis.window import histogram_bins, window_ps
-from twin.arrays import Floats, Ints, kernel
+from twin.arrays import Floats, Ints
+from twin.kernels import kernel
 from twin.tags import Records, Tags
 
 SPAN_PS = 10_000.0

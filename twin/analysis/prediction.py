@@ -10,7 +10,8 @@ from typing import Protocol
 import numpy as np
 
 from twin.analysis.nominal import Nominal
-from twin.arrays import Floats, Ints, inlined, kernel
+from twin.arrays import Floats, Ints
+from twin.kernels import inlined, kernel
 from twin.link.flight import LIGHT_SPEED_M_S, flight_time_s
 
 _GRID_S = 1e-3

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from twin.analysis.prediction import PulseMap, pulse_at
-from twin.arrays import Bytes, Floats, Ints, inlined, kernel
+from twin.arrays import Bytes, Floats, Ints
+from twin.kernels import inlined, kernel
 from twin.sequence import STATE_COUNT, PulseSequence, scramble, state_at
 from twin.tags import Tags
 

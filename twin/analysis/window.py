@@ -7,7 +7,8 @@ from scipy.special import erf
 
 from twin.analysis.nominal import Nominal
 from twin.analysis.prediction import PulseMap, pulse_at
-from twin.arrays import Floats, Ints, kernel
+from twin.arrays import Floats, Ints
+from twin.kernels import kernel
 from twin.key.decoy import binary_entropy
 
 _MAX_BINS = 512

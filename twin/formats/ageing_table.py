@@ -26,10 +26,15 @@ _HEADER = ",".join(_HEADINGS)
 
 
 def _named(header: list[str]) -> list[str | None]:
-    return [
-        next((name for name, pattern in _HEADINGS.items() if re.fullmatch(pattern, " ".join(words(cell)))), None)
-        for cell in header
-    ]
+    texts = (" ".join(words(cell)) for cell in header)
+    return [next((name for name, pattern in _HEADINGS.items() if re.fullmatch(pattern, text)), None) for text in texts]
+
+
+def _header_score(header: list[str]) -> int:
+    # Most lines are rows, with one word at most, and the window waits for this.
+    if sum(bool(re.search("[A-Za-z]{3}", cell)) for cell in header) < 2:
+        return 0
+    return max(len(set(_named(header)) - {None}) - 1, 0)
 
 
 @cache
@@ -40,7 +45,7 @@ def built_in_ageing_table() -> AgeingTable:
 
 
 def parse_ageing_table(text: str, name: str) -> AgeingTable:
-    table = find_table(text, name, lambda header: max(len(set(_named(header)) - {None}) - 1, 0))
+    table = find_table(text, name, _header_score)
     table = table and with_unit_row_merged(table, ("v", "c", "months", "hz", "cps", "%"))
     names = _named(table.header) if table else []
     for needed in ("excess_bias_v", *FROM_THE_TABLE):
@@ -75,11 +80,12 @@ def _columns(table: Table, places: dict[str, int]) -> dict[str, np.ndarray]:
     for name, index in places.items():
         parameter, is_percent = PARAMETERS[f"detectors.H.{name}"], "%" in table.header[index]
         cells = [row[index] for row in table.rows] if name == "annealed" else numbers[index].tolist()
-        column = []
+        values = {}
         for row, cell in enumerate(cells):
             try:
-                column.append(parameter.read(cell, is_percent))
+                if cell not in values:
+                    values[cell] = parameter.read(cell, is_percent)
             except InputError:
                 raise table.error(row, index, f"is out of range. Allowed: {parameter.allowed(is_percent)}") from None
-        columns[name] = np.array(column, float)
+        columns[name] = np.array([values[cell] for cell in cells], float)
     return columns

@@ -10,7 +10,8 @@ import h5py
 import numpy as np
 from isal import isal_zlib
 
-from twin.arrays import Bytes, Ints, kernel
+from twin.arrays import Bytes, Ints
+from twin.kernels import kernel
 from twin.tags import Tags
 
 CHUNK = 2**16

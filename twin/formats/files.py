@@ -77,10 +77,21 @@ def _decode(data: bytes) -> str:
 
 
 def check_writable(path: Path, overwrite: bool) -> None:
-    if path.exists() and not path.is_file():
+    try:
+        exists = path.exists()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {reason(error)}.") from None
+    if exists and not path.is_file():
         raise InputError(f"{path}: this is a folder or device, not a file.")
-    if path.exists() and not overwrite:
+    if exists and not overwrite:
         raise InputError(f"{path} already exists. Choose another name, or pass --force to replace it.")
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made: {reason(error)}.") from None
 
 
 def scratch_beside(path: Path) -> Path:

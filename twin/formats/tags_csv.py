@@ -12,11 +12,12 @@ from typing import BinaryIO
 
 import numpy as np
 
-from twin.arrays import Bytes, Ints, kernel
+from twin.arrays import Bytes, Ints
 from twin.errors import InputError
 from twin.formats.files import encoding_of, read_start
 from twin.formats.table import Table, find_table, has_header, words
 from twin.formats.tag_stream import MARKER_CHANNEL, RECORDS_AT_ONCE, TagFile, rescaled
+from twin.kernels import kernel
 from twin.scenario.receiver import DETECTOR_NAMES
 from twin.tags import Tags
 

@@ -9,7 +9,8 @@ from itertools import combinations
 
 import numpy as np
 
-from twin.arrays import Bytes, Floats, Ints, kernel
+from twin.arrays import Bytes, Floats, Ints
+from twin.kernels import kernel
 
 COLUMNS = 1024
 MIN_ROWS = 8

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from datetime import date
-from fnmatch import fnmatchcase
 from functools import reduce
 from numbers import Integral, Real
 from typing import Any, get_args
@@ -162,9 +161,12 @@ PARAMETERS: Mapping[str, Parameter] = {parameter.path: parameter for parameter i
 
 def matching(pattern: str) -> list[Parameter]:
     """The parameters that a path addresses, in any letter case. `*` stands for every detector, or both clocks."""
+    if pattern in PARAMETERS:
+        return [PARAMETERS[pattern]]
     wanted = pattern.strip().lower()
     if re.fullmatch(r"\w+(\.\*)?(\.\w+)+", wanted):
-        found = [parameter for path, parameter in PARAMETERS.items() if fnmatchcase(path.lower(), wanted)]
+        is_wanted = re.compile(re.escape(wanted).replace(r"\*", ".*"), re.IGNORECASE).fullmatch
+        found = [parameter for path, parameter in PARAMETERS.items() if is_wanted(path)]
         if found:
             return found
     close = difflib.get_close_matches(pattern[:100], PARAMETERS, n=1)

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.arrays import Bytes, Floats, Ints, kernel
+from twin.arrays import Bytes, Floats, Ints
+from twin.kernels import kernel
 from twin.simulation.block import Block
 from twin.simulation.events import DISTURBED_BY_EVE, KNOWN_TO_EVE, PULSE_SHIFT, RESENT_BY_EVE, Events
 from twin.streams import Side, Stage

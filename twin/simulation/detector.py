@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from numba.extending import register_jitable
 
-from twin.arrays import Floats, Ints, kernel
+from twin.arrays import Floats, Ints
+from twin.kernels import inlined, kernel
 from twin.scenario.receiver import Detector
 from twin.simulation.block import FWHM_PER_SIGMA, GUARD_PS, Block
 from twin.simulation.events import CAUSE_SHIFT, DETECTOR_MASK, NO_EVENTS, Cause, Events
@@ -25,7 +25,7 @@ def deadtime_ns(detector: Detector) -> float:
     return -detector.recharge_time_ns * math.log1p(-detector.threshold_v / detector.pulse_height_v)
 
 
-@register_jitable
+@inlined
 def recharge_voltage(elapsed: float, recharge_time: float, pulse_height_v: float) -> float:
     """V(t) = V0 (1 - exp(-t / tau))."""
     if elapsed >= _FULLY_RECHARGED * recharge_time:
@@ -33,7 +33,7 @@ def recharge_voltage(elapsed: float, recharge_time: float, pulse_height_v: float
     return -pulse_height_v * math.expm1(-elapsed / recharge_time)
 
 
-@register_jitable
+@inlined
 def relative_efficiency(voltage_v: float, pulse_height_v: float, characteristic_voltage_v: float) -> float:
     """eta = (1 - exp(-V / Vc)) / (1 - exp(-V0 / Vc)), which reaches 1 when the detector has recharged."""
     if voltage_v == pulse_height_v:
@@ -65,7 +65,7 @@ def blind_time_s(detector: Detector) -> float:
     return float(np.mean(missing * np.exp(_EXPONENTIAL_WAITS))) * detector.recharge_time_ns * 1e-9
 
 
-@register_jitable
+@inlined
 def detrap_delay(uniform: float, rate: float) -> float:
     """Inverse transform of P(t) = rate exp(-rate t)."""
     return -math.log1p(-uniform) / rate

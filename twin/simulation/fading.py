@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from twin.arrays import Floats, kernel
+from twin.arrays import Floats
+from twin.kernels import kernel
 from twin.scenario.channel import Fading
 
 

@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from twin.arrays import Floats, Ints, kernel
+from twin.arrays import Floats, Ints
+from twin.kernels import kernel
 from twin.scenario.receiver import Detector
 from twin.simulation.block import PS_PER_S, Block
 from twin.simulation.detector import DetectorBank

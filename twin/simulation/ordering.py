@@ -5,7 +5,8 @@ NumPy needs an argsort and two gathers for this, which took a sixth of a recorde
 
 import numpy as np
 
-from twin.arrays import Ints, kernel
+from twin.arrays import Ints
+from twin.kernels import kernel
 
 _REACH = 24
 """An event that belongs further back than this starts a new run."""

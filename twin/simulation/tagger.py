@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.arrays import Floats, Ints, kernel
+from twin.arrays import Floats, Ints
+from twin.kernels import kernel
 from twin.scenario.timing import Clock
 from twin.simulation.block import GUARD_PS, PS_PER_S, Block
 from twin.simulation.events import Events

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from twin.arrays import Bytes, Floats, Ints, kernel
+from twin.arrays import Bytes, Floats, Ints
+from twin.kernels import kernel
 from twin.key.budget import CountsBySetting, KeyPart, Setting, keyed_bases
 from twin.key.decoy import BOUNDS, BasisCounts, intensities_allow_decoy_analysis, key_estimate
 from twin.scenario import Scenario

@@ -11,7 +11,8 @@ import numpy as np
 from twin.analysis.matching import Matcher
 from twin.analysis.nominal import Nominal
 from twin.analysis.pairs import SPAN_PS, PairMatcher
-from twin.arrays import Floats, Ints, kernel
+from twin.arrays import Floats, Ints
+from twin.kernels import kernel
 from twin.key.bbm92 import bbm92_key
 from twin.key.budget import CountsBySetting, KeyPart, Setting
 from twin.key.decoy import KeyEstimate, binary_entropy

@@ -7,7 +7,8 @@ from scipy.special import ndtri
 
 from twin.analysis.matching import Matcher, PulseMatcher
 from twin.analysis.nominal import Nominal
-from twin.arrays import Bytes, Floats, Ints, kernel
+from twin.arrays import Bytes, Floats, Ints
+from twin.kernels import kernel
 from twin.scenario import Scenario
 from twin.sequence import state_at
 from twin.simulation.block import FWHM_PER_SIGMA, Block

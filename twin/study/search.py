@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import qmc
 
 from twin.arrays import Floats
 from twin.study.definition import Optimization
@@ -56,6 +55,8 @@ class _Search:
     def best_start(self) -> Floats:
         """If the scenario's own values give nothing, up to half the budget goes on looking elsewhere."""
         good_enough = 0 if self._study.objective == "key" else _WORST
+        from scipy.stats import qmc  # Half a second to import, which the window would wait for.
+
         scouts = qmc.Halton(self.space.size, seed=0)
         least = self.costs([self.space.start])[0]
         for _ in range(self._study.max_evaluations // 2 // _SCOUTS_AT_A_TIME):

@@ -159,7 +159,6 @@ class Plot(Card):
             raise InputError(f"{path}: a plot is exported as .png, .svg or .csv.")
         self._point_at(None)
         with writing(path, overwrite=True) as scratch:
-            scratch.touch()  # Qt fails silently where Python gives the reason.
             getattr(self, f"_write_{suffix}")(scratch)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -212,13 +211,14 @@ class Plot(Card):
 
     def _write_svg(self, path: Path) -> None:
         # pyqtgraph's own SVG exporter raises on current Qt.
-        generator = QSvgGenerator()
-        generator.setFileName(str(path))
+        generator, buffer = QSvgGenerator(), QBuffer()
+        generator.setOutputDevice(buffer)  # Given a file, Qt would not say if the disk were full.
         generator.setTitle(self.title)
         generator.setResolution(self.logicalDpiX())
         generator.setSize(self.view.viewport().size())
         generator.setViewBox(self.view.viewport().rect())
         self._paint(generator)
+        path.write_bytes(buffer.data().data())
 
     def _write_csv(self, path: Path) -> None:
         columns = self.columns()

@@ -1,0 +1,1 @@
+"""Benchmarks. Each gives figures by name, which `figures.describe` puts into words."""

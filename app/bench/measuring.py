@@ -1,0 +1,39 @@
+"""Clocks and memory gauges."""
+
+import re
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import loky
+
+from app.progress import progress_bar
+from twin.pipeline import Progress
+
+Outcome = TypeVar("Outcome")
+
+
+def timed(label: str, work: Callable[[Progress], object]) -> float:
+    with progress_bar(label, in_seconds=False) as progress:
+        started = time.perf_counter()
+        work(progress)
+        return time.perf_counter() - started
+
+
+def peak_memory_mb() -> float | None:
+    """Resident, of this process so far."""
+    if sys.platform == "win32":
+        return None
+    if sys.platform == "linux":  # Where `getrusage` would count the parent's peak too.
+        return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def in_a_new_process(work: Callable[..., Outcome], *arguments: Any) -> Outcome:
+    """So that its peak memory is its own."""
+    with loky.ProcessPoolExecutor(1) as pool:
+        return pool.submit(work, *arguments).result()

@@ -1,0 +1,75 @@
+"""How time and memory grow with a run's length and with its brightness. Each figure has a process of its own."""
+
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from app.bench.measuring import in_a_new_process, peak_memory_mb
+from app.progress import progress_bar
+from twin.link.profile import link_profile
+from twin.loading import revise
+from twin.pipeline import Run, compile_kernels, simulate
+from twin.plan import Plan
+from twin.recordings import analyze, export_tags
+
+LONGER = 10
+LOSSES_DB = (60, 40, 30, 20, 10, 0)
+_JOBS = ("run", "analysis", "export")
+_BRIGHT_RUN_S = 1.9
+"""A whole frame, and then nearly all of another, which is the worst moment to stop."""
+
+
+def measure_scale(plan: Plan) -> dict[str, Any]:
+    """On fixed links: at the plan's mean loss for its length and ten times that, and from 60 dB down to none."""
+    mean_loss_db = float(link_profile(plan.track, plan.scenario).loss_db.mean())
+    growth: dict[str, list[dict[str, Any]]] = {job: [] for job in _JOBS}
+    by_loss = []
+    with tempfile.TemporaryDirectory() as folder, progress_bar("Scaling", in_seconds=False) as progress:
+        path, steps = Path(folder, "run.h5"), 2 * len(_JOBS) + len(LOSSES_DB)
+        for factor in (1, LONGER):
+            for job in _JOBS:
+                progress(sum(map(len, growth.values())), steps)
+                link = _fixed(plan, mean_loss_db, factor * plan.duration_s)
+                growth[job].append(in_a_new_process(_do, job, link, path))
+        for loss_db in LOSSES_DB:
+            by_loss.append(in_a_new_process(_run_and_stop, _fixed(plan, loss_db, 10), path, plan.duration_s))
+            progress(steps - len(LOSSES_DB) + len(by_loss), steps)
+    return {"growth": growth, "by_loss": by_loss}
+
+
+def _fixed(plan: Plan, loss_db: float, duration_s: float) -> Plan:
+    link = {"link.mode": "fixed", "link.loss_db": loss_db, "link.duration_s": duration_s, "link.extra_loss_db": 0}
+    return revise(plan, link | {"run.start_s": 0, "run.stop_s": None, "run.engine": "fast", "script.events": ""})
+
+
+def _do(job: str, plan: Plan, path: Path) -> dict[str, Any]:
+    compile_kernels(plan.scenario.source.kind)
+    started = time.perf_counter()
+    if job == "run":
+        simulate(plan, path, overwrite=True)
+    elif job == "analysis":
+        analyze(path)
+    else:
+        export_tags(path, "bob", path.with_suffix(".csv"), overwrite=True)
+    return {"duration_s": plan.duration_s, "took_s": time.perf_counter() - started, "memory_mb": peak_memory_mb()}
+
+
+def _run_and_stop(plan: Plan, path: Path, at_most_s: float) -> dict[str, Any]:
+    """A request to stop waits for the step under way, and then for the run to close."""
+    compile_kernels(plan.scenario.source.kind)
+    longest_step_s = 0.0
+    with Run(plan, path, overwrite=True) as run:
+        while run.time_s < min(_BRIGHT_RUN_S, at_most_s):
+            started = time.perf_counter()
+            run.step()
+            longest_step_s = max(longest_step_s, time.perf_counter() - started)
+        started = time.perf_counter()
+    totals = run.result().totals
+    return {
+        "loss_db": plan.scenario.link.loss_db,
+        "singles_cps": totals.detections / totals.duration_s,
+        "longest_step_s": longest_step_s,
+        "stop_s": longest_step_s + time.perf_counter() - started,
+        "memory_mb": peak_memory_mb(),
+    }
