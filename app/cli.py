@@ -45,3 +45,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has had enough. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as error:  # Files have messages of their own. This is a full disk behind stdout, or the like.
+        print(f"qeyssat-twin: {error}", file=sys.stderr)
+        return 2

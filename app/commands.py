@@ -13,6 +13,7 @@ import twin
 from app.printing import assigned_values, note, print_lines, summary
 from app.progress import progress_bar
 from app.reference import parameter_records, parameter_reference, parameter_table
+from twin.formats.files import is_file
 from twin.scenario import PARAMETERS
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ def window(options: Namespace) -> int:
     from app.qt_check import qt_problem
     from twin.loading import file_kind
 
-    has_no_plan = Path(options.scenario).is_file() and file_kind(Path(options.scenario)) in ("tags", "study")
+    has_no_plan = is_file(options.scenario) and file_kind(Path(options.scenario)) in ("tags", "study")
     plan = twin.load() if has_no_plan else plan_of(options, with_notes=False)
     if problem := qt_problem():
         print(f"qeyssat-twin: {problem}", file=sys.stderr)

@@ -20,6 +20,7 @@ from app.worker import error_text
 from twin.analysis.totals import best_threshold_cps
 from twin.characterizing import Characterization
 from twin.errors import InputError
+from twin.formats.files import is_file
 from twin.formats.headings import AmbiguousColumns
 from twin.formats.key_counts import key_from_file
 from twin.formats.link_csv import export_link
@@ -35,6 +36,8 @@ from ui.questions import ColumnQuestion, SatelliteQuestion
 from ui.report import write_report
 
 _FRAME_MS = 33
+_PAINTED_AFTER_MS = 2
+"""By then Qt has begun to paint, and a timer must wait until it has finished."""
 _WARM_UP_AFTER_MS = 300
 _NEED_THE_TAGS = ("analysis.window", "analysis.search", "analysis.rate_slices")
 """The other analysis settings can be applied to finished frames."""
@@ -109,7 +112,7 @@ class Controller:
         menus.recordings_folder = settings.recordings_folder
         self._show_notes()
         self._timer = QTimer(window, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self._draw)
+        self._timer.timeout.connect(self._draw_with_priority)
         self._timer.start()
         self._guarded(lambda: planner.show_stations(list(known_stations())))()
         self._offer_unsaved_edits()
@@ -139,6 +142,11 @@ class Controller:
             self._draw()
 
         return guarded
+
+    def _draw_with_priority(self) -> None:
+        self.session.give_way(True)
+        self._draw()
+        QTimer.singleShot(_PAINTED_AFTER_MS, self.window, lambda: self.session.give_way(False))
 
     def _draw(self) -> None:
         session, window = self.session, self.window
@@ -233,7 +241,7 @@ class Controller:
                     self._remember(Path(source))
 
         first = Path(sources[0])
-        kind = file_kind(first) if len(sources) == 1 and first.is_file() else None
+        kind = file_kind(first) if len(sources) == 1 and is_file(first) else None
         if kind == "tags":
             self._jobs.characterise(first)
         elif kind == "study":

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from app.controller import Controller
 from app.settings import Settings
+from twin.formats.files import is_file
 from twin.plan import Plan
 from ui.main_window import MainWindow
 
@@ -35,7 +36,7 @@ def build(plan: Plan, settings_folder: Path | None = None) -> Controller:
 def open_window(plan: Plan, source: str | None) -> int:
     """A `source` is opened as the File menu would, so that a run file shows its results."""
     window = (controller := build(plan)).window
-    if source and Path(source).is_file():
+    if source and is_file(source):
         window.menus.open_requested.emit([source])
     # What exists by now lasts, and looking through it again would stall the window.
     gc.freeze()

@@ -131,11 +131,12 @@ class Session:
             raise InputError("In a drill only an operator's own controls can change, and only during the run.")
         if self._worker:
             changed = live_values(self.plan.scenario, values)
-            scenario = with_values(self.plan.scenario, changed)
+            # First, since it may refuse the values.
+            plan = replace(self.plan, scenario=with_values(self.plan.scenario, changed), changes=())
             self._worker.edit(changed)
             self._edits_sent += 1
             self._edited |= changed
-            self.snapshot = replace(self.snapshot, plan=replace(self.plan, scenario=scenario, changes=()))
+            self.snapshot = replace(self.snapshot, plan=plan)
             return
         values = checked(values)
         if "link.mode" in values or "orbit.file" in values:
@@ -204,6 +205,10 @@ class Session:
         if self._worker:
             order(self._worker)
         return self._worker is not None
+
+    def give_way(self, is_drawing: bool) -> None:
+        if worker := self._worker:
+            worker.may_go_on.clear() if is_drawing else worker.may_go_on.set()
 
     def stop_and_wait(self) -> None:
         if self._worker:

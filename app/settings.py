@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 from PySide6.QtCore import QByteArray
 
 from twin.errors import InputError
-from twin.formats.files import make_folder, read_text, reason, writing
+from twin.formats.files import exists, make_folder, read_text, reason, writing
 from twin.stations import user_folders
 from ui.main_window import LAYOUT_VERSION, MainWindow
 
@@ -57,7 +57,7 @@ class Settings:
             ) from None
         stem = f"{datetime.now():%Y-%m-%d_%H%M%S}_" + re.sub(r"\W+", "-", name)[:60]
         names = (f"{stem}{f'_{count}' * (count > 1)}.{suffix}" for count in itertools.count(1))
-        return next(path for path in map(self.recordings_folder.joinpath, names) if not path.exists())
+        return next(path for path in map(self.recordings_folder.joinpath, names) if not exists(path))
 
     def restore(self, window: MainWindow) -> None:
         stored = self._stored
@@ -112,7 +112,7 @@ class Settings:
     def _set_aside(self, cause: str) -> None:
         names = (self._path.with_name(f"settings.damaged-{count}.json") for count in itertools.count(1))
         try:
-            kept = self._path.rename(next(name for name in names if not name.exists()))
+            kept = self._path.rename(next(name for name in names if not exists(name)))
         except OSError:
             self._leave_alone(cause)
         else:

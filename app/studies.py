@@ -8,6 +8,7 @@ from app.session import Session
 from app.settings import Settings
 from app.study_process import StudyProcess
 from twin.errors import InputError
+from twin.formats.files import exists
 from twin.loading import revise
 from twin.plan import Plan
 from twin.study.journal import read_study
@@ -70,7 +71,7 @@ class Studies:
         study = news or before
         if not process.is_running:
             self._process = None
-            study = study if self.path.exists() else None
+            study = study if exists(self.path) else None
             if process.error:
                 self._banner.show_error(process.error)
         if news or not process.is_running:

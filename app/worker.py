@@ -7,6 +7,8 @@ import time
 import traceback
 from collections import deque
 from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -25,6 +27,7 @@ _PUBLISH_EVERY_S = 0.03
 _PREVIEW_UP_TO_SPEED = 5
 """Any faster, whole frames arrive as quickly as a preview would."""
 _MAX_CATCH_UP_S = 0.25
+_GIVE_WAY_S = 0.025
 _SPEED_MEMORY_S = 2.0
 
 
@@ -66,7 +69,10 @@ class RunWorker:
         self._alarms = AlarmWatch(plan.scenario, ready.result.source.secure_key_bits)
         self._plan, self._recording, self._speed = plan, recording, speed
         self._commands: queue.SimpleQueue[Callable[[Run], None]] = queue.SimpleQueue()
-        self._paused = self._stopping = False
+        self._paused = self._stopping = self._must_stop = False
+        self.may_go_on = threading.Event()
+        """Cleared while the window draws, which would take twice as long if it had to share the interpreter."""
+        self.may_go_on.set()
         self._pause_after_frames: int | None = None
         self._edits_applied = 0
         self._course = Course.of(shown or plan)
@@ -90,6 +96,7 @@ class RunWorker:
         self._commands.put(partial(self._set_speed, speed))
 
     def stop(self) -> None:
+        self._must_stop = True
         self._commands.put(self._stop)
 
     def join(self) -> None:
@@ -99,7 +106,8 @@ class RunWorker:
         run = None
         try:
             compile_kernels(self._plan.scenario.source.kind)
-            with Run(self._plan, self._recording) as run:
+            run = Run(self._plan, self._recording, checkpoint=self._heed_a_stop)
+            with suppress(CancelledError), run:
                 self._play(run)
             self._post(run, RunState.FINISHED if run.result().complete else RunState.STOPPED)
         except Exception as error:
@@ -116,6 +124,8 @@ class RunWorker:
             if self._obey_commands(run):
                 self._post(run)
                 continue
+            self.may_go_on.wait(_GIVE_WAY_S)
+            self.may_go_on.set()
             block_start_s = run.time_s
             run.step()
             now = time.perf_counter()
@@ -164,6 +174,10 @@ class RunWorker:
 
     def _stop(self, run: Run) -> None:
         self._stopping = True
+
+    def _heed_a_stop(self) -> None:
+        if self._must_stop:
+            raise CancelledError
 
     def _restart_pace(self) -> None:
         self._due_at = time.perf_counter()

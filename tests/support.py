@@ -7,6 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from hypothesis import strategies as st
 
 import twin
 from twin.simulation.events import Truth
@@ -27,6 +28,23 @@ def real_file(name):
     if not path.exists():
         pytest.skip(f"{name} is not available")
     return path
+
+
+def mangling():
+    """A few places in a file, each with some bytes to take out and some to put in."""
+    traps = ["", "0", "-1", "nan", "inf", "1e999", "9" * 30, '"', ",", ";", "\n", "[", "{", "null", "true", "[]", "{}"]
+    inserted = st.sampled_from(traps).map(str.encode) | st.binary(max_size=4) | st.text(max_size=4).map(str.encode)
+    return st.lists(
+        st.tuples(st.integers(0, 10**6), st.sampled_from([0, 1, 2, 4, 30]), inserted), min_size=1, max_size=3
+    )
+
+
+def mangled(content, damage):
+    data = content.encode() if isinstance(content, str) else content
+    for place, removed, inserted in damage:
+        at = place * 7919 % (len(data) + 1)
+        data = data[:at] + inserted + data[at + removed :]
+    return data
 
 
 def fixed_link(duration_s, loss_db=36, values=None):

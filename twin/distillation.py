@@ -12,7 +12,7 @@ from twin.analysis.analyzer import Analysed
 from twin.analysis.sifting import SiftedBits
 from twin.analysis.totals import selected_slices
 from twin.errors import InputError
-from twin.formats.files import Location, check_writable, make_folder, writing
+from twin.formats.files import Location, check_writable, is_file, make_folder, writing
 from twin.key.budget import KeyPart
 from twin.key.decoy import binary_entropy
 from twin.key.reconciliation import Alice, reconcile
@@ -72,7 +72,7 @@ def distill(
 ) -> Distillation:
     """Write alice.key and bob.key into the folder `out`. With no key it writes nothing, and gives the reason."""
     folder, report_progress = Path(out), progress or (lambda *_: None)
-    if folder.exists() and not folder.is_dir():
+    if is_file(folder):
         raise InputError(f"{folder}: this is a file, not a folder.")
     for name in KEY_FILES:
         check_writable(folder / name, overwrite)

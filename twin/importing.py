@@ -17,7 +17,7 @@ from twin.analysis.markers import MarkerClock
 from twin.analysis.prediction import PulseMap, predict_pulses
 from twin.arrays import Ints
 from twin.errors import InputError
-from twin.formats.files import Location, writing
+from twin.formats.files import Location, refuse_to_replace, writing
 from twin.formats.run_writer import RunWriter
 from twin.formats.tag_files import USUAL_CHANNELS, on_our_channels, open_tag_file
 from twin.formats.tag_stream import MARKER_CHANNEL, TagFile
@@ -88,8 +88,7 @@ def import_tags(
             "source.kind: entangled tags cannot be imported. With no PPS, only pulses can tie the two clocks."
         )
     for source in (alice, bob):
-        if Path(out).exists() and Path(source).exists() and Path(out).samefile(source):
-            raise InputError(f"{out}: this is one of the tag files. Choose another name.")
+        refuse_to_replace(source, out, "one of the tag files")
     with writing(Path(out), overwrite) as scratch:
         files = open_tag_file(Path(alice), word_order, has_markers=True), open_tag_file(Path(bob), word_order)
         importer = _Importer(files, channels)

@@ -12,7 +12,7 @@ from twin.ageing import AgeingTable
 from twin.arrays import Floats
 from twin.errors import InputError
 from twin.formats.ageing_table import built_in_ageing_table, parse_ageing_table
-from twin.formats.files import Location, read_text
+from twin.formats.files import Location, is_file, read_text
 from twin.formats.headings import AmbiguousColumns
 from twin.formats.pass_file import PassFile, read_pass_file
 from twin.formats.pass_table import PassTable, parse_pass_table
@@ -121,7 +121,7 @@ def _open(source: Location, files: list[Location]) -> tuple[str, Scenario, Plan 
     path = Path(source)
     if isinstance(source, str) and source.lower() in preset_texts():
         return source.lower(), parse_scenario(preset_texts()[source.lower()], source), None, files
-    if not path.suffix and len(path.parts) <= 1 and not path.is_file():
+    if not path.suffix and len(path.parts) <= 1 and not is_file(path):
         raise InputError(f"{str(source)!r} is neither a file nor a preset. Presets: {', '.join(preset_texts())}.")
     kind = file_kind(path)
     if kind == "run":

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -13,6 +13,7 @@ import numpy as np
 
 from twin.analysis.analyzer import Analysed, Analyzer
 from twin.analysis.frame import Frame
+from twin.analysis.sifting import Checkpoint
 from twin.analysis.totals import Tally
 from twin.errors import InputError
 from twin.explanation import ERROR_CAUSES, Explainer
@@ -38,19 +39,22 @@ class Run:
     Use it in a `with` block: leaving the block, however early, finishes the analysis and closes the recording.
     """
 
-    def __init__(self, plan: Plan, out: Location | None = None, *, overwrite: bool = False) -> None:
+    def __init__(
+        self, plan: Plan, out: Location | None = None, *, overwrite: bool = False, checkpoint: Checkpoint | None = None
+    ) -> None:
+        """`checkpoint` is called now and then while a very bright frame is analysed, and may raise to end the run."""
         self.plan = plan
         self._source = source_of(plan.scenario, plan.sequence)
         # Alice's monitor affects nothing but the recording.
         self._simulator = Simulator(plan, self._source, with_monitor=out is not None)
         self._analyzer = Analyzer(
-            self._source.nominal(plan.scenario), self._source.matcher(plan.scenario), plan.start_s
+            self._source.nominal(plan.scenario), self._source.matcher(plan.scenario), plan.start_s, checkpoint
         )
         self._analysed_scenario = plan.scenario
         self._tally = Tally(self._source.secure_key_bits)
         self._explainer = Explainer()
         self._result: Result | None = None
-        self._closed = self._is_mid_step = False
+        self._closed = self._is_mid_step = self._is_mid_analysis = False
         self._writer = None if out is None else RunWriter(Path(out), plan, overwrite)
         self._monitor_thread = ThreadPoolExecutor(1, "recording-monitor")
 
@@ -77,7 +81,7 @@ class Run:
 
     @property
     def done(self) -> bool:
-        return self._closed or self._simulator.done
+        return self._closed or self._is_mid_analysis or self._simulator.done
 
     def edit(self, values: Mapping[str, object]) -> None:
         """Change parameters from now on. The change is logged, so the recording replays it."""
@@ -94,14 +98,17 @@ class Run:
         if self.scenario is not self._analysed_scenario:
             self._analysed_scenario, self._result = self.scenario, None
             self._analyzer.set_nominal(started_s, self._source.nominal(self.scenario))
-        self._take(*output)
+        records = self._record(*output)
         self._is_mid_step = False
+        self._analyse(partial(self._analyzer.feed, records))
+        if self._writer:
+            self._writer.keep_up()
 
     def result(self) -> Result:
         """The frames finished so far."""
         if self._result is None:
             simulator, totals = self._simulator, self._tally.totals(self.scenario.analysis)
-            complete = self._closed and simulator.done
+            complete = self._closed and simulator.done and not self._is_mid_analysis
             errors = np.reshape(self._explainer.errors_by_cause, (-1, len(ERROR_CAUSES))).astype(np.int64)
             explanation = Explanation(self._explainer.eve_known_bits, errors)
             frames, changes = tuple(self._tally.frames), tuple(simulator.changes)
@@ -123,17 +130,25 @@ class Run:
         try:
             # A step that was broken off may have lost its tags, so the recording then ends at its last whole second.
             if not self._is_mid_step:
-                self._take(*self._simulator.finish())
-                self._add(self._analyzer.finish(self._simulator.elapsed_s))
-                self._result = None
-                if self._writer:
-                    self._writer.finish(self._simulator.elapsed_s, self._simulator.changes, self.result())
+                self._finish()
         finally:
             if self._writer:
                 self._writer.close()
             self._monitor_thread.shutdown()
 
-    def _take(self, records: Records, alices_clicks: Callable[[], Tags], truth: Truth) -> None:
+    def _finish(self) -> None:
+        simulator, analyzer, self._result = self._simulator, self._analyzer, None
+        records = self._record(*simulator.finish())
+        try:
+            if not self._is_mid_analysis:
+                self._analyse(lambda: analyzer.feed(records) + analyzer.finish(simulator.elapsed_s))
+        finally:
+            # Where the analysis was broken off the tags are still kept, and are analysed when the file is opened.
+            if self._writer:
+                result = None if self._is_mid_analysis else self.result()
+                self._writer.finish(simulator.elapsed_s, simulator.changes, result)
+
+    def _record(self, records: Records, alices_clicks: Callable[[], Tags], truth: Truth) -> Records:
         if self._source.needs_alices_clicks:
             records = replace(records, monitor=alices_clicks())
         if self._writer:
@@ -141,26 +156,30 @@ class Run:
             monitor = None if self._source.needs_alices_clicks else self._monitor_thread.submit(alices_clicks)
             self._writer.append(records, monitor, truth, self._simulator.elapsed_s, self._simulator.changes)
         self._explainer.take(truth)
-        self._add(self._analyzer.feed(records))
-        if self._writer:
-            self._writer.keep_up()
+        return records
 
-    def _add(self, analysed: list[Analysed]) -> None:
-        for each in analysed:
+    def _analyse(self, work: Callable[[], list[Analysed]]) -> None:
+        self._is_mid_analysis = True
+        for each in work():
             self._explainer.explain(each)
             self._tally.frames.append(each[0])
             self._result = None
+        self._is_mid_analysis = False
 
 
 def simulate(
     plan: Plan, out: Location | None = None, *, overwrite: bool = False, progress: Progress | None = None
 ) -> Result:
     """Run a plan to its end, recording it to `out` if given."""
-    with Run(plan, out, overwrite=overwrite) as run:
+
+    def report() -> None:
+        if progress:
+            progress(run.time_s - plan.start_s, plan.duration_s)
+
+    with Run(plan, out, overwrite=overwrite, checkpoint=report) as run:
         while not run.done:
             run.step()
-            if progress:
-                progress(run.time_s - plan.start_s, plan.duration_s)
+            report()
     return run.result()
 
 

@@ -9,7 +9,7 @@ from twin.analysis.analyzer import Analysed, Analyzer
 from twin.analysis.frame import Frame
 from twin.analysis.totals import Tally, best_threshold_cps, is_in_range
 from twin.errors import InputError
-from twin.formats.files import Location, writing
+from twin.formats.files import Location, refuse_to_replace, writing
 from twin.formats.run_reader import RunReader
 from twin.formats.tag_files import TAG_WRITERS
 from twin.formats.tag_stream import with_markers
@@ -81,8 +81,7 @@ def export_tags(
             raise InputError(f"{name}: {choice!r} is not one of the choices. Allowed: {', '.join(allowed)}.")
     count = 0
     with RunReader(Path(path)) as reader:
-        if Path(out).exists() and Path(out).samefile(path):
-            raise InputError(f"{out}: this is the recording itself. Choose another name.")
+        refuse_to_replace(path, out, "the recording itself")
         tick_ps = getattr(reader.plan.scenario.clocks, side).resolution_ps
 
         def parts() -> Iterator[Tags]:

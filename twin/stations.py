@@ -11,7 +11,7 @@ import tomli_w
 from platformdirs import user_config_path, user_data_path
 
 from twin.errors import InputError
-from twin.formats.files import make_folder, read_text, writing
+from twin.formats.files import exists, make_folder, read_text, writing
 from twin.scenario import Scenario, Value, with_values
 from twin.scenario.path import Station
 
@@ -46,7 +46,7 @@ def _parse(text: str, source: str) -> dict[str, Station]:
 
 
 def _own_stations() -> dict[str, Station]:
-    return _parse(read_text(_own_file(), 2**20), str(_own_file())) if _own_file().exists() else {}
+    return _parse(read_text(_own_file(), 2**20), str(_own_file())) if exists(_own_file()) else {}
 
 
 def known_stations() -> dict[str, Station]:

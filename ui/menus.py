@@ -10,6 +10,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMenu, QMessageBox
 
 from twin.distillation import KEY_FILES
+from twin.formats.files import exists
 from twin.formats.tag_files import TAG_WRITERS
 from twin.presets import preset_descriptions
 from twin.version import VERSION
@@ -150,7 +151,7 @@ class Menus(QObject):
         # The dialog asked about replacing the name as typed, not this one.
         path = path.with_suffix(f".{suffix}")
         question = "A file of that name with the usual ending exists. Replace it?"
-        if path.exists() and not self._agrees(title, question):
+        if exists(path) and not self._agrees(title, question):
             return None
         return path
 
@@ -183,7 +184,7 @@ class Menus(QObject):
         name = QFileDialog.getExistingDirectory(
             self._window, "Folder for alice.key and bob.key", str(self._last_folder)
         )
-        is_taken = name and any(Path(name, key).exists() for key in KEY_FILES)
+        is_taken = name and any(exists(Path(name, key)) for key in KEY_FILES)
         if name and (not is_taken or self._agrees("Distil", "That folder already holds a key. Replace it?")):
             self.distillation_requested.emit(Path(name))
 

@@ -2,8 +2,12 @@
 
 import tempfile
 import time
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from app.bench.measuring import in_a_new_process, peak_memory_mb
 from app.progress import progress_bar
@@ -56,20 +60,25 @@ def _do(job: str, plan: Plan, path: Path) -> dict[str, Any]:
 
 
 def _run_and_stop(plan: Plan, path: Path, at_most_s: float) -> dict[str, Any]:
-    """A request to stop waits for the step under way, and then for the run to close."""
+    """A request to stop waits for the next step or checkpoint, at worst the furthest, and then for the run to close."""
     compile_kernels(plan.scenario.source.kind)
-    longest_step_s = 0.0
-    with Run(plan, path, overwrite=True) as run:
+    heard_at, is_stopping = [], False
+
+    def checkpoint() -> None:
+        if is_stopping:
+            raise CancelledError
+        heard_at.append(time.perf_counter())
+
+    with suppress(CancelledError), Run(plan, path, overwrite=True, checkpoint=checkpoint) as run:
+        checkpoint()
         while run.time_s < min(_BRIGHT_RUN_S, at_most_s):
-            started = time.perf_counter()
             run.step()
-            longest_step_s = max(longest_step_s, time.perf_counter() - started)
-        started = time.perf_counter()
-    totals = run.result().totals
+            checkpoint()
+        is_stopping = True
+    closing_s, totals = time.perf_counter() - heard_at[-1], run.result().totals
     return {
         "loss_db": plan.scenario.link.loss_db,
         "singles_cps": totals.detections / totals.duration_s,
-        "longest_step_s": longest_step_s,
-        "stop_s": longest_step_s + time.perf_counter() - started,
+        "stop_s": float(np.diff(heard_at).max()) + closing_s,
         "memory_mb": peak_memory_mb(),
     }

@@ -10,20 +10,25 @@ from twin.analysis.frame import Frame
 from twin.analysis.matching import Match, Matcher
 from twin.analysis.nominal import Nominal
 from twin.analysis.prediction import PulseMap, predict_pulses
-from twin.analysis.sifting import NOTHING_SIFTED, SiftedBits, Sifting
+from twin.analysis.sifting import NOTHING_SIFTED, Checkpoint, SiftedBits, Sifting
 from twin.analysis.window import histogram_bins
 from twin.tags import GNSS_RECORD, NO_TAGS, Records, Tags
 
 _MARKER_MARGIN_S = 0.005
 """Alice's records must reach this far past a frame before it is analysed."""
 _PREVIEW_CLICKS = 200_000
+_LONG_FRAME_CLICKS = 1_000_000
+"""From here on a frame takes long enough to keep a request to stop waiting."""
 
 Analysed = tuple[Frame, SiftedBits]
 
 
 class Analyzer:
-    def __init__(self, nominal: Nominal, matcher: Matcher, start_s: float) -> None:
-        self._matcher, self._start_s = matcher, start_s
+    def __init__(
+        self, nominal: Nominal, matcher: Matcher, start_s: float, checkpoint: Checkpoint | None = None
+    ) -> None:
+        """Only a very bright frame calls `checkpoint`. Once that has raised, the analyzer is spent."""
+        self._matcher, self._start_s, self._checkpoint = matcher, start_s, checkpoint or _go_on
         self._setting_times_s, self._settings = [-math.inf], [nominal]
         self._alice = self._bob = np.empty(0, GNSS_RECORD)
         self._waiting: list[Tags] = []
@@ -85,8 +90,20 @@ class Analyzer:
         has_markers = latest_marker is not None and latest_marker >= self._alice["pps_tick"][closing] + margin
         return has_markers and bool(self._waiting) and self._waiting[-1].ticks[-1] >= self._bob["pps_tick"][closing]
 
+    def _take_waiting(self) -> Tags:
+        parts, count = self._waiting[::-1], sum(map(len, self._waiting))
+        if count < _LONG_FRAME_CLICKS or len(parts) == 1:
+            return Tags.join(self._waiting)
+        self._waiting, clicks, start = [], Tags(np.empty(count, np.int64), np.empty(count, np.uint8)), 0
+        while parts:
+            self._checkpoint()
+            part = parts.pop()
+            place, start = slice(start, start + len(part)), start + len(part)
+            clicks.ticks[place], clicks.channels[place] = part.ticks, part.channels
+        return clicks
+
     def _close_frame(self, duration_s: float, is_last: bool) -> Analysed:
-        clicks, closing = Tags.join(self._waiting), self._row(self._next_frame + 1)
+        clicks, closing = self._take_waiting(), self._row(self._next_frame + 1)
         takes_all = is_last or closing >= len(self._bob)
         end = len(clicks) if takes_all else int(np.searchsorted(clicks.ticks, self._bob["pps_tick"][closing]))
         rest = clicks[end:]
@@ -108,12 +125,14 @@ class Analyzer:
         nominal = self._settings[last]
         steady = all(earlier.setting == nominal.setting for earlier in self._settings[first:last])
 
+        checkpoint = self._checkpoint if len(clicks) >= _LONG_FRAME_CLICKS else _go_on
         predicted = match = None
         if len(self._bob) >= 2 and self._matcher.has_any:
             row = min(self._row(int(start_s)), len(self._bob) - 2)
             alice, bob = self._alice[row : row + 2], self._bob[row : row + 2]
             predicted = predict_pulses(nominal, self._matcher, alice, bob, start_s - bob["second"][0], duration_s)
-            match = predicted and self._matcher.match(predicted, clicks, nominal)
+            match = predicted and self._matcher.match(predicted, clicks, nominal, checkpoint)
+            checkpoint()
 
         bins, bin_ps = histogram_bins(nominal)
         found = match or Match(np.zeros(bins, np.int64), 0.0, NOTHING_SIFTED)
@@ -138,6 +157,10 @@ class Analyzer:
             accidentals=found.accidentals,
         )
         return frame, bits
+
+
+def _go_on() -> None:
+    pass
 
 
 def _sliced(

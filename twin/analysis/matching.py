@@ -7,7 +7,7 @@ from twin.analysis.locking import lock
 from twin.analysis.markers import MarkerClock
 from twin.analysis.nominal import Nominal
 from twin.analysis.prediction import AlicesClock, PulseMap
-from twin.analysis.sifting import Sifting, sift
+from twin.analysis.sifting import Checkpoint, Sifting, sift
 from twin.analysis.window import histogram, window_ps
 from twin.arrays import Ints
 from twin.sequence import PulseSequence
@@ -34,7 +34,7 @@ class Matcher(AlicesClock, Protocol):
 
     def forget_before(self, tick: int) -> None: ...
 
-    def match(self, predicted: PulseMap, clicks: Tags, nominal: Nominal) -> Match | None:
+    def match(self, predicted: PulseMap, clicks: Tags, nominal: Nominal, checkpoint: Checkpoint) -> Match | None:
         """None if the frame does not lock."""
 
 
@@ -46,9 +46,12 @@ class PulseMatcher(MarkerClock):
     def take(self, records: Records) -> None:
         self.add(records.markers)
 
-    def match(self, predicted: PulseMap, clicks: Tags, nominal: Nominal) -> Match | None:
+    def match(self, predicted: PulseMap, clicks: Tags, nominal: Nominal, checkpoint: Checkpoint) -> Match | None:
         if (pulse_map := lock(predicted, clicks, self._sequence, nominal)) is None:
             return None
         counts = histogram(pulse_map, clicks.ticks, nominal)
         width_ps = window_ps(counts, nominal)
-        return Match(counts, width_ps, sift(pulse_map, clicks, self._sequence, width_ps / nominal.period_ps))
+        checkpoint()
+        return Match(
+            counts, width_ps, sift(pulse_map, clicks, self._sequence, width_ps / nominal.period_ps, checkpoint)
+        )

@@ -8,7 +8,7 @@ from twin.analysis.locking import thinned
 from twin.analysis.matching import Match
 from twin.analysis.nominal import Nominal
 from twin.analysis.prediction import PulseMap
-from twin.analysis.sifting import sift_pairs
+from twin.analysis.sifting import Checkpoint, sift_pairs
 from twin.analysis.window import histogram_bins, window_ps
 from twin.arrays import Floats, Ints
 from twin.kernels import kernel
@@ -46,16 +46,18 @@ class PairMatcher:
     def pulses_at(self, origin_tick: int, ticks: Floats) -> tuple[int, Floats]:
         return origin_tick, ticks
 
-    def match(self, predicted: PulseMap, clicks: Tags, nominal: Nominal) -> Match | None:
+    def match(self, predicted: PulseMap, clicks: Tags, nominal: Nominal, checkpoint: Checkpoint) -> Match | None:
         tick_ps, origin = nominal.alice_tick_ps, predicted.base_pulse
         first, last = origin + np.rint(predicted.pulses[[0, -1]]).astype(np.int64)
         margin = round((nominal.analysis.search_range_ns * 2e3 + _DELAYED_PS[1]) / tick_ps)
         alice = self._between(first - margin, last + margin)
         if not len(alice) or not len(clicks) or (found := _find_peak(predicted, clicks, alice.ticks, nominal)) is None:
             return None
+        checkpoint()
         places = found.at(clicks.ticks)
 
         def within(from_ps: float, to_ps: float) -> tuple[Ints, Ints]:
+            checkpoint()
             return _ranges(alice.ticks, origin, places, from_ps / tick_ps, to_ps / tick_ps)
 
         bins, bin_ps = histogram_bins(nominal)

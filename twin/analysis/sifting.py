@@ -1,5 +1,6 @@
 """Matching clicks to pulses and keeping those measured in Alice's basis."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,6 +11,9 @@ from twin.arrays import Bytes, Floats, Ints
 from twin.kernels import inlined, kernel
 from twin.sequence import STATE_COUNT, PulseSequence, scramble, state_at
 from twin.tags import Tags
+
+Checkpoint = Callable[[], object]
+"""Called between the long stages of an analysis, which an exception from it abandons."""
 
 _COIN_KEY = 0x5EED_C014
 """Bob's coin for double clicks is a hash of the pulse number, so that every analysis of a recording agrees."""
@@ -73,7 +77,9 @@ NOTHING_SIFTED = Sifting(
 )
 
 
-def sift(pulse_map: PulseMap, clicks: Tags, sequence: PulseSequence, window_pulses: float) -> Sifting:
+def sift(
+    pulse_map: PulseMap, clicks: Tags, sequence: PulseSequence, window_pulses: float, checkpoint: Checkpoint
+) -> Sifting:
     outcomes, double_clicks, marks = _sift(
         clicks.ticks,
         clicks.channels,
@@ -85,14 +91,15 @@ def sift(pulse_map: PulseMap, clicks: Tags, sequence: PulseSequence, window_puls
         sequence.rule,
         window_pulses / 2,
     )
-    sifted = np.flatnonzero(marks)
+    checkpoint()
+    sifted = np.flatnonzero(marks != 0)
     return Sifting(outcomes, double_clicks, SiftedBits(sifted, marks[sifted]))
 
 
 def sift_pairs(clicks: Tags, alice: Tags, starts: Ints, ends: Ints) -> Sifting:
     """Each of Bob's clicks has Alice's from `starts` up to `ends` in its window. Her detector stands for the pulse."""
     outcomes, double_clicks, marks = _sift_pairs(clicks.channels, alice.ticks, alice.channels, starts, ends)
-    sifted = np.flatnonzero(marks)
+    sifted = np.flatnonzero(marks != 0)
     return Sifting(outcomes, double_clicks, SiftedBits(sifted, marks[sifted]))
 
 

@@ -4,13 +4,16 @@ import codecs
 import os
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from twin.errors import InputError
 from twin.formats.workbook import workbook_text
 
 Location = str | os.PathLike[str]
+
+# Unlike a Path's methods, these do not raise for a locked folder or too long a name. Opening it gives the reason.
+exists, is_file = os.path.exists, os.path.isfile
 
 MAX_TEXT_BYTES = 32 * 2**20
 
@@ -77,14 +80,15 @@ def _decode(data: bytes) -> str:
 
 
 def check_writable(path: Path, overwrite: bool) -> None:
-    try:
-        exists = path.exists()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {reason(error)}.") from None
-    if exists and not path.is_file():
+    if exists(path) and not is_file(path):
         raise InputError(f"{path}: this is a folder or device, not a file.")
-    if exists and not overwrite:
+    if exists(path) and not overwrite:
         raise InputError(f"{path} already exists. Choose another name, or pass --force to replace it.")
+
+
+def refuse_to_replace(source: Location, out: Location, what: str) -> None:
+    if exists(out) and exists(source) and Path(out).samefile(source):
+        raise InputError(f"{out}: this is {what}. Choose another name.")
 
 
 def make_folder(folder: Path) -> None:
@@ -95,7 +99,12 @@ def make_folder(folder: Path) -> None:
 
 
 def scratch_beside(path: Path) -> Path:
-    return path.with_name(f"{path.name}.{uuid.uuid4().hex[:8]}.part")
+    return path.with_name(f"{path.name[:50]}.{uuid.uuid4().hex[:8]}.part")
+
+
+def discard(scratch: Path) -> None:
+    with suppress(OSError):  # It may never have been made, and the cause of that is the error to report.
+        scratch.unlink()
 
 
 @contextmanager
@@ -108,6 +117,6 @@ def writing(path: Path, overwrite: bool) -> Iterator[Path]:
             yield scratch
             scratch.replace(path)
         finally:
-            scratch.unlink(missing_ok=True)
+            discard(scratch)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {reason(error)}.") from None

@@ -16,7 +16,7 @@ import numpy as np
 from twin.analysis.frame import Frame
 from twin.errors import InputError
 from twin.formats.columns import CHUNK, ColumnWriter, RowWriter
-from twin.formats.files import check_writable, reason, scratch_beside
+from twin.formats.files import check_writable, discard, exists, reason, scratch_beside
 from twin.formats.journaled_file import JournaledFile
 from twin.formats.run_file import FORMAT, FORMAT_VERSION, TRACK_ARRAYS
 from twin.formats.scenario_toml import scenario_text
@@ -42,7 +42,7 @@ class RunWriter:
         self.path = path
         self._scratch = scratch_beside(path)
         # A file that is being replaced stays whole until its successor is.
-        self._is_replacing = path.exists()
+        self._is_replacing = exists(path)
         self._kept_s, self._is_whole = 0.0, True
         self._changes_written = 0
         self._packer = ThreadPoolExecutor(1, "recording")
@@ -50,7 +50,7 @@ class RunWriter:
         """With the time at which each one's records start."""
         self._taken_s = 0.0
         self._cleanup = ExitStack()
-        self._cleanup.callback(self._scratch.unlink, missing_ok=True)
+        self._cleanup.callback(discard, self._scratch)
         # Left open until Python has gone, HDF5 would call into it and crash.
         self._release = weakref.finalize(self, self._cleanup.close)
         try:
@@ -86,7 +86,7 @@ class RunWriter:
         while backlog and (len(backlog) > _BACKLOG_BLOCKS or self._taken_s - backlog[0][0] > _BACKLOG_S):
             self._wait_for(backlog.popleft()[1])
 
-    def finish(self, duration_s: float, changes: Sequence[Change], result: Result) -> None:
+    def finish(self, duration_s: float, changes: Sequence[Change], result: Result | None) -> None:
         while self._backlog:
             self._wait_for(self._backlog.popleft()[1])
         self._wait_for(self._packer.submit(self._finish, duration_s, changes, result))
@@ -168,8 +168,9 @@ class RunWriter:
         self._disk.commit()
         self._kept_s = duration_s
 
-    def _finish(self, duration_s: float, changes: Sequence[Change], result: Result) -> None:
-        self._write_result(result)
+    def _finish(self, duration_s: float, changes: Sequence[Change], result: Result | None) -> None:
+        if result:
+            self._write_result(result)
         self._commit(duration_s, changes)
         self._file.close()
         self._disk.commit()

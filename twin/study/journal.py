@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from twin.errors import InputError
+from twin.formats.files import is_file
 from twin.formats.scenario_toml import parse_scenario, scenario_text
 from twin.formats.study_file import append_record, is_study_file, read_study_file, start_study_file
 from twin.loading import plan_from
@@ -105,7 +106,7 @@ class Journal:
         if path is None:
             return
         header = Header.of(plan, definition)
-        if overwrite or not path.is_file() or not is_study_file(path):
+        if overwrite or not is_file(path) or not is_study_file(path):
             start_study_file(path, {"software_version": VERSION, **header.model_dump()}, overwrite)
             return
         stored, self.study = read_study(path)
