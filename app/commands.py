@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import twin
-from app.printing import assigned_values, note, print_lines, summary
+from app.printing import assigned_values, note, print_lines, summary, table
 from app.progress import progress_bar
+from app.qt_check import qt_problem, require_qt
 from app.reference import parameter_records, parameter_reference, parameter_table
 from twin.formats.files import is_file
 from twin.scenario import PARAMETERS
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 
 def window(options: Namespace) -> int:
     gc.disable()  # Collecting while everything is imported would take a tenth of the start. `open_window` resumes it.
-    from app.qt_check import qt_problem
     from twin.loading import file_kind
 
     has_no_plan = is_file(options.scenario) and file_kind(Path(options.scenario)) in ("tags", "study")
@@ -129,15 +129,39 @@ def bench(options: Namespace) -> None:
     if options.studies:
         figures |= measure_studies(plan)
     if options.window:
-        from app.qt_check import qt_problem, use_offscreen_if_headless
-
-        use_offscreen_if_headless()
-        if problem := qt_problem():
-            raise twin.InputError(problem)
+        require_qt()
         from app.bench.window import measure_window
 
         figures |= measure_window(plan)
     print_lines(options, figures, describe(figures))
+
+
+def validate(options: Namespace) -> None:
+    from app.reports import validation_page
+    from twin.validation.findings import HEADINGS
+
+    if options.out:
+        require_qt()
+        from ui.validation_page import check_page
+
+        check_page(options.out, options.force)
+    with progress_bar("Validating", in_seconds=False) as progress:
+        found = twin.validate(seeds=options.seeds, micius_table=options.micius_table, progress=progress)
+    if options.out:
+        validation_page(found, options.out, overwrite=options.force)
+    if options.json:
+        print(json.dumps(found.to_dict()))
+        return
+    for section in (each for each in found.sections if each.rows):
+        print(table([[section.title, *HEADINGS[1:4]], *(row.cells()[:4] for row in section.rows)]), end="\n\n")
+    print(f"Written to {options.out}" if options.out else "--out writes the page, with reasons, plots and assumptions.")
+
+
+def desktop(options: Namespace) -> None:
+    from app.desktop import add_to_menu
+
+    entry = str(add_to_menu(overwrite=options.force))
+    print_lines(options, {"out": entry}, [("Written to", entry)])
 
 
 def _scenario_values(options: Namespace) -> dict[str, Any]:

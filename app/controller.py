@@ -1,15 +1,17 @@
 """Wiring: the window's intents go to the session, and a timer draws the session's newest snapshot."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
 
+from app.desktop import HAS_ENTRIES, add_to_menu
 from app.drilling import Drilling
 from app.edit_history import EditHistory
 from app.jobs import Jobs
+from app.opening import Opening
 from app.pass_search import PassSearch
 from app.session import Session
 from app.settings import Settings
@@ -20,19 +22,13 @@ from app.worker import error_text
 from twin.analysis.totals import best_threshold_cps
 from twin.characterizing import Characterization
 from twin.errors import InputError
-from twin.formats.files import is_file
-from twin.formats.headings import AmbiguousColumns
 from twin.formats.key_counts import key_from_file
 from twin.formats.link_csv import export_link
-from twin.loading import file_kind, save_scenario
+from twin.loading import save_scenario
 from twin.plan import Plan
-from twin.presets import preset_texts
-from twin.scenario import with_values
-from twin.stations import known_stations, save_station, station_values
-from twin.tracking import SeveralSatellites
+from twin.stations import known_stations
 from ui.main_window import MainWindow
 from ui.plots.plot import Plot
-from ui.questions import ColumnQuestion, SatelliteQuestion
 from ui.report import write_report
 
 _FRAME_MS = 33
@@ -41,9 +37,6 @@ _PAINTED_AFTER_MS = 2
 _WARM_UP_AFTER_MS = 300
 _NEED_THE_TAGS = ("analysis.window", "analysis.search", "analysis.rate_slices")
 """The other analysis settings can be applied to finished frames."""
-_NO_ORBIT: dict[str, object] = dict.fromkeys(
-    ("orbit.file", "orbit.tle", "orbit.satellite", "orbit.pass_utc", "orbit.search_from_utc", "link.table_file"), ""
-)
 
 
 class Controller:
@@ -56,6 +49,7 @@ class Controller:
             EditHistory(self.session, settings.unsaved_folder),
             Drilling(window, self.session, self._jobs),
         )
+        self._opening = Opening(window, self.session, settings, self.history, self._jobs, self.studies, self._guarded)
         self._tour = Tour(window, self.session, self._jobs, settings, self._guarded)
         rehearse, timeline = window.console.rehearse, window.console.timeline
         menus, transport, planner = window.menus, window.transport, window.console.planner
@@ -63,16 +57,18 @@ class Controller:
         intents: list[tuple[Any, Callable[..., object]]] = [
             (window.edited, self._edit),
             (window.closing, self.close),
-            (menus.open_requested, self._open),
+            (menus.open_requested, self._opening.open),
             (menus.link_requested, self._export_link),
-            (planner.pass_chosen, self._retarget),
-            (planner.station_chosen, lambda name: self._retarget(station_values(name) | {"orbit.pass_utc": ""})),
-            (planner.station_saved, self._save_station),
-            (planner.tle_pasted, lambda text: self._retarget(_NO_ORBIT | {"orbit.tle": text})),
-            (planner.design_requested, self._design_orbit),
+            (planner.pass_chosen, self._opening.retarget),
+            (planner.station_chosen, self._opening.choose_station),
+            (planner.station_saved, self._opening.save_station),
+            (planner.tle_pasted, self._opening.use_tle),
+            (planner.design_requested, self._opening.design_orbit),
             (menus.save_requested, self._save),
             (menus.plot_requested, self._export_plot),
             (menus.tags_requested, self._jobs.export_tags),
+            (menus.validation_requested, self._jobs.validate),
+            (menus.desktop_entry.triggered, lambda *_: self._add_to_menu()),
             (menus.import_requested, self._import_tags),
             (menus.distillation_requested, self._jobs.distil),
             (window.status.cancel_button.clicked, lambda *_: self._jobs.cancel()),
@@ -109,8 +105,9 @@ class Controller:
 
         settings.restore(window)
         menus.show_recent(settings.recent)
+        menus.desktop_entry.setVisible(HAS_ENTRIES)
         menus.recordings_folder = settings.recordings_folder
-        self._show_notes()
+        self._opening.show_notes()
         self._timer = QTimer(window, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._draw_with_priority)
         self._timer.start()
@@ -156,11 +153,11 @@ class Controller:
         self._tour.poll()
         window.status.show_compiling(self._warm_up.is_compiling)
         if begun := self.studies.poll():
-            self._remember(begun)
+            self._opening.remember(begun)
         while session.errors:
             self._banner.show_error(session.errors.pop(0))
         while session.recordings:
-            self._remember(session.recordings.pop(0))
+            self._opening.remember(session.recordings.pop(0))
         if session.shown is not window.snapshot:
             for panel in window.panels:
                 panel.loaded_scenario = session.loaded_scenario
@@ -170,15 +167,15 @@ class Controller:
 
     def _edit(self, values: Mapping[str, object]) -> None:
         if values.get("orbit.file"):
-            self._open([str(values["orbit.file"])])
+            self._opening.open([str(values["orbit.file"])])
         else:
-            self._asking(lambda told: self._apply_edit({**values, **told}), {})
+            self._opening.asking(lambda told: self._apply_edit({**values, **told}), {})
 
     def _apply_edit(self, values: Mapping[str, object]) -> None:
         before = self.session.plan
         self.session.edit(values)
         if self.session.plan.track is not before.track:
-            self._show_notes()
+            self._opening.show_notes()
         elif before.changes and not self.session.snapshot.state.is_active:
             self._banner.show_note("Run now starts from the values shown, without the recording's edits.")
         elif self._banner.shows_error:
@@ -216,72 +213,14 @@ class Controller:
         write_report(self.session.snapshot.result, path, True, self.window.console.rehearse.alarms.acknowledged_s)
         self._banner.show_note(f"Wrote the report to {path}.")
 
-    def _asking(self, attempt: Callable[[Mapping[str, object]], None], told: Mapping[str, object]) -> None:
-        """Where a file can be read in more than one way, ask which, and try again with the answer."""
-
-        def again(path: str) -> Callable[[str], None]:
-            return self._guarded(lambda answer: self._asking(attempt, {**told, path: answer}))
-
-        try:
-            attempt(told)
-        except AmbiguousColumns as unclear:
-            ColumnQuestion(self.window, unclear, again(unclear.parameter)).open()
-        except SeveralSatellites as several:
-            SatelliteQuestion(self.window, several.choices, again("orbit.satellite")).open()
-
-    def _open(self, sources: Sequence[str]) -> None:
-        def attempt(told: Mapping[str, object]) -> None:
-            loaded = self.session.loaded_scenario
-            self.session.open(sources, told)
-            if self.session.loaded_scenario is not loaded:
-                self.history.mark_saved()
-            self._show_notes()
-            for source in sources:
-                if source.lower() not in preset_texts():
-                    self._remember(Path(source))
-
-        first = Path(sources[0])
-        kind = file_kind(first) if len(sources) == 1 and is_file(first) else None
-        if kind == "tags":
-            self._jobs.characterise(first)
-        elif kind == "study":
-            self.studies.open(first)
-            self._remember(first)
-        else:
-            self._asking(attempt, {})
-
-    def _retarget(self, values: Mapping[str, object]) -> None:
-        def attempt(told: Mapping[str, object]) -> None:
-            self.session.retarget({**values, **told})
-            self._show_notes()
-
-        self._asking(attempt, {})
-
-    def _design_orbit(self) -> None:
-        self._retarget(_NO_ORBIT)
-        self.window.bring_up(self.window.docks["Pass"])
-
-    def _save_station(self, name: str) -> None:
-        path = save_station(with_values(self.session.plan.scenario, {"station.name": name}).station)
-        self.window.console.planner.show_stations(list(known_stations()))
-        if not self.session.snapshot.state.is_active:
-            self.session.edit({"station.name": name})
-        self._banner.show_note(f"Saved the station in {path}.")
-
     def _export_link(self, path: Path) -> None:
         export_link(self.session.plan, path, overwrite=True)
         self._banner.show_note(f"Exported the link profile to {path}.")
 
-    def _show_notes(self) -> None:
-        plan = self.session.plan
-        edits = sum(not change.is_scripted for change in plan.changes)
-        replay = [f"Run replays this recording with its edits ({edits})."] if edits else []
-        self._banner.show_note(" ".join([*plan.track.notes, *replay]))
-
     def _save(self, path: Path) -> None:
         save_scenario(self.session.kept_plan, path, overwrite=True)
         self.history.mark_saved()
-        self._remember(path)
+        self._opening.remember(path)
         self._banner.show_note(f"Saved the scenario to {path}.")
 
     def _export_plot(self, plot: Plot, path: Path) -> None:
@@ -310,12 +249,11 @@ class Controller:
         phase_error = f"a phase error of at most {estimate.phase_error:.2%}"
         self._banner.show_note(f"{path.name}: {estimate.secure_key_bits:,} secure bits, with {phase_error}.")
 
+    def _add_to_menu(self) -> None:
+        self._banner.show_note(f"Added to the applications menu, as {add_to_menu(overwrite=True)}.")
+
     def _record_to(self, folder: Path) -> None:
         self._settings.recordings_folder = self.window.menus.recordings_folder = folder
-
-    def _remember(self, path: Path) -> None:
-        self._settings.add_recent(path)
-        self.window.menus.show_recent(self._settings.recent)
 
     def close(self) -> None:
         if self._is_closed:

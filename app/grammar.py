@@ -121,7 +121,8 @@ def command_parser() -> tuple[argparse.ArgumentParser, dict[str, str]]:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         summaries[name] = summary
         added = commands.add_parser(name, description=summary)
-        _add_set(added)
+        if name not in ("validate", "desktop"):
+            _add_set(added)
         added.add_argument("--json", action="store_true", help="print one JSON document and nothing else")
         return added
 
@@ -213,6 +214,14 @@ def command_parser() -> tuple[argparse.ArgumentParser, dict[str, str]]:
     params.add_argument("--markdown", action="store_true", help="print the parameter reference")
     params.add_argument("--out", metavar="FILE.toml", type=Path, help="save the scenario instead of listing it")
     add_force(params)
+
+    validate = command("validate", "compare our results with published ones, in a few minutes")
+    validate.add_argument("--out", metavar="FILE.html|FILE.md", type=Path, help="write the page, with its plots")
+    validate.add_argument("--seeds", metavar="N", type=int, default=5, help="runs of each scenario (default: 5)")
+    validate.add_argument("--micius-table", metavar="FILE", type=Path, help="in place of the built-in loss curve")
+    add_force(validate)
+
+    add_force(command("desktop", "add the window to this user's applications menu"))
 
     bench = command("bench", "measure speed against the reference engine and a floor, and memory")
     _add_scenario(bench)

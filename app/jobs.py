@@ -6,6 +6,7 @@ from typing import Any
 
 from app.session import Session
 from app.task import Task
+from app.worker import error_text
 from twin.characterizing import Characterization, characterize
 from twin.distillation import Distillation, distill
 from twin.errors import InputError
@@ -14,7 +15,10 @@ from twin.pipeline import Progress
 from twin.recordings import analyze, export_tags
 from twin.scenario import Value
 from twin.scenario.parameters import values_of
+from twin.validation.findings import Validation
+from twin.validation.validating import validate
 from ui.main_window import MainWindow
+from ui.validation_page import check_page, write_validation
 
 
 class Jobs:
@@ -82,6 +86,14 @@ class Jobs:
 
         self.begin("Importing", lambda progress: import_tags(alice, bob, recording, plan=plan, progress=progress), show)
 
+    def validate(self, path: Path) -> None:
+        def write(found: Validation) -> None:
+            write_validation(found, path, overwrite=True)
+            self._banner.show_note(f"Wrote the validation page to {path}.")
+
+        check_page(path, overwrite=True)
+        self.begin("Validating", lambda progress: validate(progress=progress), write)
+
     def poll(self) -> None:
         if (task := self._task) is None:
             return
@@ -92,8 +104,11 @@ class Jobs:
         self._window.status.show_task(None)
         if task.error:
             self._banner.show_error(task.error)
-        else:
+            return
+        try:
             self._when_done(task.outcome)
+        except Exception as error:
+            self._banner.show_error(error_text(error))
 
     def cancel(self) -> None:
         if self._task:

@@ -6,9 +6,11 @@ import sys
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
+from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import QApplication
 
 from app.controller import Controller
+from app.desktop import NAME, icon_svg
 from app.settings import Settings
 from twin.formats.files import is_file
 from twin.plan import Plan
@@ -19,9 +21,14 @@ def application() -> QApplication:
     # The simulation thread runs Python between its kernels. The default of 5 ms would starve the window.
     sys.setswitchinterval(0.0005)
     existing = QApplication.instance()
-    app = existing if isinstance(existing, QApplication) else QApplication(["qeyssat-twin"])
+    app = existing if isinstance(existing, QApplication) else QApplication([NAME])
     if app.style().name() != "fusion":
         app.setStyle("Fusion")  # The one style that follows a palette on every system.
+    if app.desktopFileName() != NAME:
+        app.setDesktopFileName(NAME)
+        icon = QPixmap()
+        icon.loadFromData(icon_svg())
+        app.setWindowIcon(icon)
     return app
 
 

@@ -6,6 +6,8 @@ import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from twin.errors import InputError
+
 # Each library with its package on Debian and Ubuntu, and on Fedora.
 _ALWAYS = {
     "libEGL.so.1": ("libegl1", "libglvnd-egl"),
@@ -70,9 +72,12 @@ def _platform(environment: Mapping[str, str]) -> str:
     return chosen or ("wayland" if environment.get("WAYLAND_DISPLAY") else "xcb")
 
 
-def use_offscreen_if_headless() -> None:
+def require_qt() -> None:
+    """For drawing, which needs no display."""
     if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    if problem := qt_problem():
+        raise InputError(problem)
 
 
 def qt_problem(environment: Mapping[str, str] = os.environ, loads: Callable[[str], bool] = _loads) -> str | None:

@@ -1,24 +1,35 @@
-"""Pass reports without the window. They draw with Qt, which is why they are not in `twin`."""
+"""Pages without the window. They draw with Qt, which is why they are not in `twin`."""
 
 from pathlib import Path
 
-from app.qt_check import qt_problem, use_offscreen_if_headless
-from twin.errors import InputError
+from app.qt_check import require_qt
 from twin.formats.files import Location
 from twin.recordings import reopen
 from twin.results import Result
+from twin.validation.findings import Validation
 
-__all__ = ["report"]
+__all__ = ["report", "validation_page"]
 
 
 def report(run: Result | Location, out: Location, *, overwrite: bool = False) -> None:
     """Write a result's or a recording's report, as PDF or HTML by the ending of `out`."""
     result = run if isinstance(run, Result) else reopen(run)
-    use_offscreen_if_headless()
-    if problem := qt_problem():
-        raise InputError(problem)
-    from app.launch import application
+    _start_qt()
     from ui.report import write_report
 
-    application()
     write_report(result, Path(out), overwrite, {})
+
+
+def validation_page(validation: Validation, out: Location, *, overwrite: bool = False) -> None:
+    """Write it as HTML, or as Markdown with its pictures in a folder of the same name."""
+    _start_qt()
+    from ui.validation_page import write_validation
+
+    write_validation(validation, Path(out), overwrite)
+
+
+def _start_qt() -> None:
+    require_qt()
+    from app.launch import application
+
+    application()

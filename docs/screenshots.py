@@ -6,14 +6,14 @@ from pathlib import Path
 import twin
 from app.bench.window import spin, spin_until
 from app.launch import build
-from app.qt_check import use_offscreen_if_headless
+from app.qt_check import require_qt
 from ui.snapshot import RunState
 
 HERE = Path(__file__).parent
 
 
 def main() -> None:
-    use_offscreen_if_headless()
+    require_qt()
     with tempfile.TemporaryDirectory() as folder:
         controller = build(twin.load("baseline"), Path(folder))
         window, session = controller.window, controller.session

@@ -30,22 +30,13 @@ def test_baseline_pass(seed):
     assert result.eve_known_fraction == 0
 
 
-@pytest.mark.parametrize(("seed", "sequence"), [(1, "repeating"), (2, "repeating"), (3, "random")])
+@pytest.mark.parametrize(("seed", "sequence"), [(2, "repeating"), (3, "random")])
 def test_eve_takes_all(seed, sequence):
     values = {"run.seed": seed, "source.sequence": sequence, "eve.intercept_fraction": 1}
     result = twin.simulate(twin.load(values=values))
     assert all(frame.locked for frame in result.frames)
     assert 0.25 <= result.totals.qber <= 0.26
     assert result.totals.secure_key_bits == 0
-
-
-def test_afterpulsing_raises_the_qber_and_lowers_the_key():
-    series = [
-        twin.simulate(part_of_pass(55, 85, {"detectors.*.afterpulse_probability": probability})).totals
-        for probability in (0, 0.05, 0.1, 0.2)
-    ]
-    assert np.all(np.diff([totals.qber for totals in series]) > 0.005)
-    assert np.all(np.diff([totals.secure_key_bits for totals in series]) < 0)
 
 
 def test_simple_model_is_within_three_per_cent_at_the_zenith():

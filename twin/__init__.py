@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from twin.rehearsal.comparison import branch, compare
     from twin.rehearsal.drills import drill
     from twin.study.running import optimize, rank_stations, resume_study, sweep
+    from twin.validation.validating import validate
 
 __all__ = [
     "InputError",
@@ -49,6 +50,7 @@ __all__ = [
     "simulate",
     "sweep",
     "trace_photons",
+    "validate",
 ]
 
 # Loaded on first use: numba and SciPy take a second to import, which `--help` and `params` should not wait for.
@@ -70,6 +72,7 @@ _HOMES = {
     "load": "loading",
     "save_scenario": "loading",
     "simulate": "pipeline",
+    "validate": "validation.validating",
     **dict.fromkeys(("optimize", "rank_stations", "resume_study", "sweep"), "study.running"),
 }
 

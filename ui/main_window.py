@@ -1,24 +1,22 @@
 """The window: the console in the middle, docked panels beside it."""
 
 from dataclasses import replace
-from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QApplication,
-    QDockWidget,
     QLineEdit,
     QMainWindow,
     QMessageBox,
     QSizePolicy,
-    QTabWidget,
     QWidget,
 )
 
 from twin.scenario import PARAMETERS
 from ui.console import Console
+from ui.docks import Docks
 from ui.finder import Finder
 from ui.menus import Menus
 from ui.panels.ageing import AgeingPanel
@@ -56,15 +54,12 @@ class MainWindow(QMainWindow):
 
         self.detectors, self.ageing, self.eve = DetectorPanel("Detectors", "detectors"), AgeingPanel(), EvePanel()
         self.detector_panels = [self.detectors, DetectorPanel("Alice's detectors", "alice_detectors")]
-        self._upper_panels = [self.detectors, self.ageing, self.detector_panels[1]]
-        self._lower_panels = [self.eve, *form_panels()]
-        self._docked_panels = [*self._upper_panels, *self._lower_panels]
-        self.panels = [*self._docked_panels, self.console.rehearse.alarms.limits]
+        upper, lower = [self.detectors, self.ageing, self.detector_panels[1]], [self.eve, *form_panels()]
+        self.panels = [*upper, *lower, self.console.rehearse.alarms.limits]
         self.quit_question: QMessageBox | None = None
-        self.docks: dict[str, QDockWidget] = {}
         self.workspace_actions: dict[str, QAction] = {}
         self._add_workspace_switch()
-        self._add_docks()
+        self.docks = Docks(self, upper, lower, self.menus.view)
         self.console.timeline.edited.connect(self.edited)
         self.console.key.edited.connect(self.edited)
         self.console.key.distillation_requested.connect(self.menus.distil.trigger)
@@ -77,7 +72,7 @@ class MainWindow(QMainWindow):
         self.dark.setCheckable(True)
         self.dark.setChecked(True)
         self.dark.toggled.connect(self._apply_theme)
-        self.reset_layout_action = self.menus.view.addAction("&Reset layout", self.reset_layout)
+        self.reset_layout_action = self.menus.view.addAction("&Reset layout", self.docks.reset_layout)
 
         self.status = StatusBar()
         self.setStatusBar(self.status)
@@ -89,7 +84,7 @@ class MainWindow(QMainWindow):
         self.present.keep_shortcuts()
         self.menus.quit_requested.connect(self._ask_before_quitting)
         self._apply_theme()
-        self.reset_layout()
+        self.docks.reset_layout()
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         before, self.snapshot = self.snapshot, snapshot
@@ -135,28 +130,6 @@ class MainWindow(QMainWindow):
         field.editingFinished.emit()
         return not banner.shows_error
 
-    def reset_layout(self) -> None:
-        upper, lower = (
-            [self.docks[panel.title] for panel in group] for group in (self._upper_panels, self._lower_panels)
-        )
-        top, first = upper[0], lower[0]
-        for dock in self.docks.values():
-            dock.setFloating(False)
-            self.removeDockWidget(dock)
-        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, top)
-        self.splitDockWidget(top, first, Qt.Orientation.Vertical)
-        for leader, *others in (upper, lower):
-            for dock in others:
-                self.tabifyDockWidget(leader, dock)
-        for dock in self.docks.values():
-            dock.show()
-        top.raise_()
-        first.raise_()
-        needed = self.detectors.content.sizeHint()
-        top_height = needed.height() + 4 * self.fontMetrics().height()
-        self.resizeDocks([top], [self.detectors.minimumWidth()], Qt.Orientation.Horizontal)
-        self.resizeDocks([top, first], [top_height, self.height() - top_height - 110], Qt.Orientation.Vertical)
-
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
@@ -189,14 +162,6 @@ class MainWindow(QMainWindow):
         group.triggered.connect(lambda action: self.console.show_workspace(action.text()))
         self.menus.view.addActions(group.actions())
         self.menus.view.addSeparator()
-
-    def _add_docks(self) -> None:
-        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
-        for number, panel in enumerate(self._docked_panels, 1):
-            dock = self.docks[panel.title] = QDockWidget(panel.title, self)
-            dock.setObjectName(panel.title)
-            dock.setWidget(panel)
-            self.menus.view.addAction(panel.title, f"Ctrl+{number % 10}", partial(self.bring_up, dock))
 
     def _add_rehearsal(self) -> None:
         console, rehearse, menus = self.console, self.console.rehearse, self.menus
@@ -233,10 +198,10 @@ class MainWindow(QMainWindow):
 
     def _show_parameter(self, path: str) -> None:
         rehearse, panel = self.console.rehearse, next((each for each in self.panels if path in each.editors), None)
-        if panel is None or panel not in self._docked_panels:
+        if panel is None or panel.title not in self.docks:
             self.show_rehearsal(rehearse.alarms if panel else rehearse.script)
         else:
-            self.bring_up(self.docks[panel.title])
+            self.docks.bring_up(panel.title)
         if self.snapshot and not self.snapshot.plan.applies(PARAMETERS[path]):
             self.console.banner.show_note(PARAMETERS[path].idle_note)
         elif panel:
@@ -268,12 +233,6 @@ class MainWindow(QMainWindow):
 
         question.finished.connect(act)
         question.open()
-
-    @staticmethod
-    def bring_up(dock: QDockWidget, *_: object) -> None:
-        dock.show()
-        dock.raise_()
-        dock.widget().setFocus()
 
     def _apply_theme(self) -> None:
         theme = THEMES["dark" if self.dark.isChecked() else "light"]

@@ -25,7 +25,7 @@ A digital twin of the QEYSSat ground-to-satellite quantum link.
 It is an independent implementation of the system described in "Towards a Digital Twin for the Ground to QEYSSat \
 Quantum Link" (Morin et al. 2026), and is not affiliated with its authors or the mission. Its keys are not secret.
 
-The map is from Natural Earth."""
+MIT licence. The map is from Natural Earth; the README credits the other data."""
 
 
 def _add(menu: QMenu, text: str, slot: Callable[[], object], keys: str = "") -> QAction:
@@ -41,6 +41,7 @@ class Menus(QObject):
     link_requested = Signal(object)
     study_export_requested = Signal(object)
     report_requested = Signal(object)
+    validation_requested = Signal(object)
     quit_requested = Signal()
     save_requested = Signal(object)
     tags_requested = Signal(str, str, object)
@@ -108,6 +109,8 @@ class Menus(QObject):
         help_menu = bar.addMenu("&Help")
         self.tour = help_menu.addAction("Guided &tour")
         self.tour.setShortcut(QKeySequence("F1"))
+        self.validate = _add(help_menu, "&Validate against published results…", self._ask_to_validate)
+        self.desktop_entry = help_menu.addAction("Add to the applications &menu")
         _add(help_menu, "&About", lambda: QMessageBox.about(window, "About", _ABOUT))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
@@ -166,6 +169,10 @@ class Menus(QObject):
     def _ask_to_report(self, suffix: str) -> None:
         if path := self._ask_where("Pass report", f"{self._name}-report", suffix):
             self.report_requested.emit(path)
+
+    def _ask_to_validate(self) -> None:
+        if path := self._ask_where("Validation page", "validation", "html"):
+            self.validation_requested.emit(path)
 
     def _ask_to_export_link(self) -> None:
         if path := self._ask_where("Export link profile", f"{self._name}-link", "csv"):

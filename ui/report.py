@@ -1,13 +1,10 @@
 """The pass report, as self-contained HTML or as PDF."""
 
-import base64
-from collections.abc import Iterable, Mapping, Sequence
-from html import escape
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QMarginsF, QSizeF
 from PySide6.QtGui import QPageLayout, QPageSize, QPdfWriter, QTextDocument
-from PySide6.QtWidgets import QApplication
 
 from twin.errors import InputError
 from twin.formats.files import writing
@@ -15,20 +12,15 @@ from twin.key_report import key_report
 from twin.results import Result
 from twin.scenario import PARAMETERS, Scenario
 from twin.version import VERSION
+from ui.pages import html_figure, html_page, html_table
 from ui.plots.causes import CausePlot
 from ui.plots.histogram import HistogramPlot
-from ui.plots.plot import Plot, png_of
 from ui.plots.qber import QberPlot
 from ui.plots.singles import SinglesPlot
 from ui.snapshot import Snapshot
-from ui.theme import THEMES
 from ui.widgets import percent
 
 REPORT_SUFFIXES = (".pdf", ".html", ".htm")
-_WIDTH = 640
-_STYLE = """body { font-family: sans-serif; font-size: 9pt; color: #1a202b; background: white; }
-body { max-width: 680px; margin: auto; } h2 { color: #5b3fc4; font-size: 12pt; } table { border-collapse: collapse; }
-th { text-align: left; background: #eef0f4; } td, th { padding: 2px 8px; border-bottom: 1px solid #d0d5dd; }"""
 
 
 def check_report_name(path: Path) -> None:
@@ -81,19 +73,14 @@ def _page(result: Result, seen_s: Mapping[tuple[str, float], float]) -> str:
     ]
     sections = {
         "Plots": "".join(_figures(result)),
-        "Events": _table(["Time, s", "Event", "By"], events),
-        "Alarms": _table(["Raised, s", "Alarm", "Severity", "Measured", "Cleared, s", "Seen, s"], alarms),
-        "Key budget": _table(["Stage", "Bits left"], [(name, f"{bits:,}") for name, bits in budget.stages.items()]),
+        "Events": html_table(["Time, s", "Event", "By"], events),
+        "Alarms": html_table(["Raised, s", "Alarm", "Severity", "Measured", "Cleared, s", "Seen, s"], alarms),
+        "Key budget": html_table(["Stage", "Bits left"], [(name, f"{bits:,}") for name, bits in budget.stages.items()]),
         "Scenario, where it differs from the baseline": _parameters(result, differing=True),
         "The rest of the scenario": _parameters(result, differing=False),
     }
-    title = escape(f"Pass report: {plan.name}")
-    return (
-        f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{title}</title><style>{_STYLE}</style>'
-        f"</head><body><h1>{title}</h1>{_table([], summary)}"
-        + "".join(f"<h2>{heading}</h2>{body}" for heading, body in sections.items())
-        + "</body></html>"
-    )
+    body = html_table([], summary) + "".join(f"<h2>{heading}</h2>{body}" for heading, body in sections.items())
+    return html_page(f"Pass report: {plan.name}", body)
 
 
 def _parameters(result: Result, differing: bool) -> str:
@@ -106,36 +93,14 @@ def _parameters(result: Result, differing: bool) -> str:
             section, *member, name = path.split(".")
             shown = " ".join([*member, parameter.show(value), parameter.shown_unit() * (value is not None)])
             rows.setdefault(".".join([section, *"*" * len(member), name]), []).append(shown.strip())
-    return _table(["Parameter", "At the start"], [(path, ", ".join(shown)) for path, shown in rows.items()])
-
-
-def _table(headings: Sequence[str], rows: Sequence[Iterable[object]]) -> str:
-    def line(tag: str, cells: Iterable[object]) -> str:
-        texts = (escape(f"{cell:g}" if isinstance(cell, float) else str(cell)).replace("\n", "<br>") for cell in cells)
-        return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"
-
-    body = (line("th", headings) if headings else "") + "".join(line("td", row) for row in rows)
-    return f'<table width="100%" cellspacing="0">{body}</table>' if rows else "<p>None.</p>"
+    return html_table(["Parameter", "At the start"], [(path, ", ".join(shown)) for path, shown in rows.items()])
 
 
 def _figures(result: Result) -> Iterable[str]:
     snapshot, histogram = Snapshot.finished(result), HistogramPlot()
     for plot in [SinglesPlot(), QberPlot(), *([CausePlot()] if result.explanation else [])]:
         plot.show_snapshot(snapshot)
-        yield _figure(plot, plot.title, starts_page=isinstance(plot, CausePlot))
+        yield html_figure(plot, plot.title, starts_page=isinstance(plot, CausePlot))
     if frame := max(result.frames, key=lambda each: each.coincidences, default=None):
         histogram.show_frame(frame, result.source.nominal(result.plan.scenario).period_ps / 1e3)
-        yield _figure(histogram, f"Coincidences in the busiest frame, at {frame.time_s:g} s")
-
-
-def _figure(plot: Plot, caption: str, starts_page: bool = False) -> str:
-    plot.apply_theme(THEMES["light"])
-    plot.view.setFixedSize(_WIDTH + 60, 250)
-    plot.grab()  # Lays it out without a window.
-    QApplication.sendPostedEvents()
-    image = plot.image()
-    plot.deleteLater()
-    source = f"data:image/png;base64,{base64.b64encode(png_of(image)).decode()}"
-    size = f'width="{_WIDTH}" height="{_WIDTH * image.height() // image.width()}"'
-    style = "page-break-before: always" * starts_page  # Qt would leave the caption behind on the page before.
-    return f'<p style="{style}"><b>{caption}</b><br><img alt="{caption}" src="{source}" {size}></p>'
+        yield html_figure(histogram, f"Coincidences in the busiest frame, at {frame.time_s:g} s")

@@ -11,6 +11,8 @@ from PySide6.QtGui import QCloseEvent, QKeySequence
 from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QLineEdit, QMessageBox
 
 import twin
+from app.desktop import HAS_ENTRIES
+from tests.test_validation import QUICK
 from twin.script import FAULTS
 from ui.snapshot import RunState
 
@@ -220,3 +222,14 @@ def test_unsaved_edits_survive_a_crash_and_quitting_asks_first(open_window, tmp_
         operator.click(operator.window.quit_question.button(choice))
         assert operator.window.isVisible() == stays
     assert not open_window().console.offer.isVisible()
+
+
+def test_the_help_menu_validates_and_adds_a_menu_entry(open_window, monkeypatch, tmp_path):
+    monkeypatch.setattr("app.jobs.validate", lambda progress: QUICK)
+    monkeypatch.setattr("app.desktop.user_data_path", lambda: tmp_path)
+    operator = open_window()
+    operator.pick_file(operator.menus.validate, tmp_path / "page.html")
+    operator.wait(lambda: "Wrote the validation page" in operator.banner.text)
+    assert "276,603" in (tmp_path / "page.html").read_text("utf-8")
+    operator.menus.desktop_entry.trigger()
+    assert (tmp_path / "applications/qeyssat-twin.desktop").exists() == HAS_ENTRIES

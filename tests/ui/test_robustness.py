@@ -6,9 +6,11 @@ import threading
 
 import pytest
 from hypothesis import given
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QAbstractButton, QFileDialog, QMessageBox
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMessageBox
 
+import twin
 from app import warm_up
 from app.settings import Settings
 from tests.support import mangled, mangling, part_of_pass
@@ -99,7 +101,9 @@ def test_random_actions_during_a_run(open_window, qtbot, monkeypatch, tmp_path, 
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([any_file()], ""))
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(tmp_path / "chosen"))
     monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Yes)
-    monkeypatch.setattr(QMessageBox, "about", lambda *_: None)
+    dismisser = QTimer(window, interval=50)
+    dismisser.timeout.connect(lambda: (dialog := QApplication.activeModalWidget()) and dialog.close())
+    dismisser.start()
 
     def trigger():
         actions = [

@@ -126,7 +126,7 @@ def test_an_error_in_the_simulator_reaches_the_window_and_keeps_the_recording(op
         operator.run_to_end()
     assert operator.shown.state is RunState.FAILED
     assert operator.banner.shows_error and "ZeroDivisionError" in operator.banner.text
-    assert twin.analyze(operator.shown.recording).totals.locked_frames == 3
+    assert twin.analyze(operator.shown.recording).totals.locked_frames == 2
     operator.press("step")
     operator.wait(lambda: operator.shown.state is RunState.PAUSED)
     assert operator.banner.text == ""

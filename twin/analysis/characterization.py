@@ -23,6 +23,7 @@ _BINS_PER_DECADE = 24
 _LONGEST_S = 100
 _FIT_SPANS_NS = (30e3, 1e6)
 _MIN_SHORT_INTERVALS = 200
+_VAGUEST_AFTERPULSING = 0.05
 _EDGE_BLUR_NS = 0.5
 """Jitter blurs the end of the deadtime by about this much."""
 _SHORTEST_RECHARGE = 1 / 8
@@ -179,7 +180,8 @@ def _fit(histogram: IntervalHistogram, bins: int, shape: float) -> DetectorFit:
         " ".join(doubt for doubt, applies in doubts.items() if applies),
         Measured(shortest_ns - gap_ns, math.hypot(gap_ns, _EDGE_BLUR_NS)),
         recharge_ns,
-        Measured(float(best.x[1]), float(errors[1])),
+        # Traps that release too fast or too slowly to be seen would fit with any probability.
+        Measured(float(best.x[1]), float(errors[1])) if has_afterpulses or errors[1] < _VAGUEST_AFTERPULSING else None,
         release_mhz if has_afterpulses else None,
         primary_hz,
         float(chi_squared),

@@ -119,13 +119,8 @@ def _propagate(belief: Floats, syndrome: Bytes, row_starts: Ints, columns: Ints,
                 product[lane] = signs[lane] = 1.0 - 2.0 * syndrome[row, lane]
             for slot in range(row_starts[row + 1] - row_starts[row]):
                 edge = row_starts[row] + slot
-                column, shift, other, leaning, message = (
-                    belief[columns[edge]],
-                    shifts[edge],
-                    others[slot],
-                    leanings[slot],
-                    messages[edge],
-                )
+                column, shift, message = belief[columns[edge]], shifts[edge], messages[edge]
+                other, leaning = others[slot], leanings[slot]
                 _copy(column[shift:], other[: lift - shift])
                 _copy(column[:shift], other[lift - shift :])
                 for lane in range(lift):
@@ -139,13 +134,8 @@ def _propagate(belief: Floats, syndrome: Bytes, row_starts: Ints, columns: Ints,
                 product[lane] *= _SUREST
             for slot in range(row_starts[row + 1] - row_starts[row]):
                 edge = row_starts[row] + slot
-                column, shift, other, leaning, message = (
-                    belief[columns[edge]],
-                    shifts[edge],
-                    others[slot],
-                    leanings[slot],
-                    messages[edge],
-                )
+                column, shift, message = belief[columns[edge]], shifts[edge], messages[edge]
+                other, leaning = others[slot], leanings[slot]
                 for lane in range(lift):
                     before = other[lane] * message[lane]
                     message[lane] = (leaning[lane] + product[lane]) / (leaning[lane] - product[lane])

@@ -1,0 +1,48 @@
+"""The same scenario on every seed, with one measure of progress for them all."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from twin.arrays import Floats
+from twin.loading import load
+from twin.pipeline import Progress, simulate
+from twin.results import Result
+from twin.validation.findings import Series
+
+
+class Runs:
+    def __init__(self, seeds: int, scenarios: int, folder: Path, progress: Progress | None) -> None:
+        self.seeds, self.folder = range(1, seeds + 1), folder
+        self._progress, self._done, self._planned = progress, 0, seeds * scenarios
+
+    def of(
+        self,
+        values: Mapping[str, object],
+        preset: str = "baseline",
+        pass_file: Path | None = None,
+        with_recording: Callable[[Path], object] | None = None,
+    ) -> list[Result]:
+        recording, results = self.folder / "run.h5" if with_recording else None, []
+        for seed in self.seeds:
+            plan = load(preset, pass_file=pass_file, values={**values, "run.seed": seed})
+            results.append(simulate(plan, recording, progress=self._report))
+            self._done += 1
+            if with_recording and recording:
+                with_recording(recording)
+                recording.unlink()
+        return results
+
+    def _report(self, done_s: float, total_s: float) -> None:
+        if self._progress:
+            self._progress(self._done + done_s / total_s, self._planned)
+
+
+def qber_percent(result: Result) -> Floats:
+    """Of each frame; NaN where it did not lock."""
+    return 100 * np.array([frame.qber for frame in result.frames], float)
+
+
+def over_time(label: str, result: Result, values: Floats | Sequence[float]) -> Series:
+    return Series(label, [frame.time_s + frame.duration_s / 2 for frame in result.frames], values)
