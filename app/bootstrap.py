@@ -47,7 +47,7 @@ def main(arguments: list[str]) -> int:
     signal.signal(signal.SIGINT, lambda *_: None)
     if arguments[:1] == ["test"]:
         return subprocess.run(
-            [PYTHON, "-m", "pytest", *(arguments[1:] or ["--numprocesses", "2"])], cwd=ROOT
+            [PYTHON, "-m", "pytest", *(arguments[1:] or ["--numprocesses=2", "--dist=worksteal"])], cwd=ROOT
         ).returncode
     return subprocess.run([PYTHON, "-m", "app", *arguments]).returncode
 

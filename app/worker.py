@@ -76,7 +76,7 @@ class RunWorker:
         self._pause_after_frames: int | None = None
         self._edits_applied = 0
         self._course = Course.of(shown or plan)
-        self._due_at = 0.0
+        self._due_at = self._has_its_turn_until = 0.0
         self._progress: deque[tuple[float, float]] = deque()
         self._thread = threading.Thread(target=self._work, name="simulation")
 
@@ -124,8 +124,7 @@ class RunWorker:
             if self._obey_commands(run):
                 self._post(run)
                 continue
-            self.may_go_on.wait(_GIVE_WAY_S)
-            self.may_go_on.set()
+            self._give_way()
             block_start_s = run.time_s
             run.step()
             now = time.perf_counter()
@@ -138,6 +137,12 @@ class RunWorker:
                 self._set_paused(True, run)
             if self._paused or max(now, self._due_at) - self.report.posted_at >= _PUBLISH_EVERY_S:
                 self._post(run, block_start_s=block_start_s)
+
+    def _give_way(self) -> None:
+        """For half the time at most, or a window that is slow to draw would bring the run to a crawl."""
+        if not self.may_go_on.is_set() and (started := time.perf_counter()) >= self._has_its_turn_until:
+            self.may_go_on.wait(_GIVE_WAY_S)
+            self._has_its_turn_until = 2 * time.perf_counter() - started
 
     def _obey_commands(self, run: Run) -> bool:
         """Wait until the next block is due. True if commands came instead."""

@@ -3,6 +3,7 @@
 import json
 import random
 import threading
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -143,3 +144,11 @@ def test_random_actions_during_a_run(open_window, qtbot, monkeypatch, tmp_path, 
     assert any(state.is_active for state in states)
     assert "Traceback" not in capsys.readouterr().err
     assert [thread for thread in threading.enumerate() if thread not in threads and not thread.daemon] == []
+
+
+def test_version_1_settings_open(open_window, write):
+    write("settings.json", (Path(__file__).parents[1] / "stored/settings-1.json").read_bytes())
+    operator = open_window()
+    assert not (operator.banner.shows_error or operator.window.dark.isChecked() or operator.menus.record.isChecked())
+    assert [action.text() for action in operator.menus.recent.actions()] == ["mine.toml"]
+    assert operator.menus.recordings_folder == Path("runs")
