@@ -130,7 +130,10 @@ def _afterpulsing(runs: Runs) -> Section:
         for level, results in series.items()
     ]
     curves = [over_time(f"{level} %", results[0], qber_percent(results[0])) for level, results in series.items()]
-    method = "The same afterpulse probability on all four detectors. The paper's text gives the trend, but no values."
+    method = (
+        "The same afterpulse probability on all four detectors, which otherwise differ as in the baseline. "
+        "The paper makes them alike in everything, and its text gives the trend but no values."
+    )
     return Section("Afterpulsing", method, rows, [Chart("afterpulsing", "QBER by afterpulsing", _TIME, _QBER, curves)])
 
 
