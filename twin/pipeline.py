@@ -17,6 +17,7 @@ from twin.analysis.sifting import Checkpoint
 from twin.analysis.totals import Tally
 from twin.errors import InputError
 from twin.explanation import ERROR_CAUSES, Explainer
+from twin.formats.columns import packed
 from twin.formats.files import Location
 from twin.formats.run_writer import RunWriter
 from twin.link.track import fixed_track
@@ -186,6 +187,7 @@ def simulate(
 @cache
 def compile_kernels(source_kind: str = "coherent") -> None:
     """Seconds on the very first use, a moment afterwards. It keeps a paced or timed run from stalling."""
+    packed(np.zeros(1, np.int64))
     values = {"source.kind": source_kind, "link.mode": "fixed", "link.duration_s": 0.01, "link.loss_db": 25}
     scenario = with_values(Scenario(), values | {"fading.scintillation_index": 0.1, "source.pair_rate_mhz": 30})
     simulate(Plan("warm-up", scenario, fixed_track(scenario), generate_sequence(scenario.source, 0)))
