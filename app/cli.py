@@ -9,6 +9,8 @@ from twin import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Our matrices are small, and its idle threads would spin on the core that the recording and the window need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = list(sys.argv[1:] if argv is None else argv)
     # argparse would take a southern latitude for an option.
     for index in reversed(range(len(arguments) - 1)):

@@ -1,3 +1,4 @@
+import gc
 import os
 import threading
 
@@ -5,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As the command does.
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
@@ -17,6 +19,10 @@ def pytest_configure():
 
     if problem := qt_problem():
         raise pytest.UsageError(problem)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Everything imported lasts, and looking through it at each collection slows every test.
 
 
 @pytest.fixture(autouse=True)

@@ -16,8 +16,8 @@ def test_baseline_geometry_and_loss():
     assert 40.5 <= loss_db[0] <= 42 and 40.5 <= loss_db[-1] <= 42
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_baseline_pass(seed):
+@pytest.mark.parametrize("seed", range(1, 21))
+def test_the_baseline_pass_is_as_published_and_raises_no_alarm(seed):
     result = twin.simulate(twin.load(values={"run.seed": seed}))
     qber = 100 * np.array([frame.qber for frame in result.frames])
     assert all(frame.locked for frame in result.frames)
@@ -27,7 +27,7 @@ def test_baseline_pass(seed):
     assert 0.4 <= qber[66:73].mean() <= 0.7
     assert qber.max() < 3.2
     assert result.totals.secure_key_bits == pytest.approx(552_000, rel=0.1)
-    assert result.eve_known_fraction == 0
+    assert result.eve_known_fraction == 0 and not result.alarms
 
 
 @pytest.mark.parametrize(("seed", "sequence"), [(2, "repeating"), (3, "random")])

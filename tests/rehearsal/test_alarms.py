@@ -6,12 +6,6 @@ import twin
 from tests.rehearsal.test_script import scripted
 
 
-def test_twenty_seeds_of_the_baseline_raise_none():
-    assert [
-        alarm for seed in range(1, 21) for alarm in twin.simulate(twin.load(values={"run.seed": seed})).alarms
-    ] == []
-
-
 @pytest.mark.parametrize(
     ("event", "kind", "limit"),
     [
