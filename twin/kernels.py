@@ -25,6 +25,16 @@ def inlined(function: Function) -> Function:
     return cast(Function, _Helper(function, inline="always"))
 
 
+def scalar(function: Function) -> Function:
+    """For a helper that takes no arrays. LLVM inlines it, which compiles much faster than `inlined`."""
+    return cast(Function, _Helper(function, forceinline=True))
+
+
+def constant(make: Callable[[], Any]) -> Any:
+    """A table for kernels that is made only when one is compiled, so that no start waits for it."""
+    return _Constant(make)
+
+
 @contextmanager
 def watching_compilation(on_change: Callable[[int], None]) -> Iterator[None]:
     """Called with +1 and -1, on the thread that compiles. A kernel that is loaded from the cache does not count."""
@@ -96,6 +106,13 @@ class _Helper(_Kernel):
 
     def __call__(self, *arguments: object) -> Any:
         return self._function(*arguments)
+
+
+class _Constant(_Kernel):
+    """Kernels see what its function returns."""
+
+    def _jit(self, cache: bool) -> Any:
+        return self._function()
 
 
 def _names_in(code: CodeType) -> list[str]:

@@ -11,6 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
+from twin.draws import State, Word
+
 
 class Stage(IntEnum):
     """The numbers are part of every seeded result: add stages, never renumber them."""
@@ -63,7 +65,15 @@ class Streams:
         if (stage, side) not in self._generators:
             self._generators[stage, side] = _Generator(np.random.PCG64(0))
         generator = self._generators[stage, side]
-        digest = hashlib.sha256(struct.pack("<4q", self._seed, stage, side, moment)).digest()
+        digest = self._digest(moment, stage, side)
         state = {"state": int.from_bytes(digest[:16]), "inc": int.from_bytes(digest[16:]) | 1}
         generator.bit_generator.state = {"bit_generator": "PCG64", "state": state, "has_uint32": 0, "uinteger": 0}
         return generator
+
+    def state_at(self, moment: int, stage: Stage, side: Side) -> State:
+        """The same stream, for a kernel that draws from it with `twin.draws`."""
+        high, low, increment_high, increment_low = struct.unpack(">4Q", self._digest(moment, stage, side))
+        return Word(high), Word(low), Word(increment_high), Word(increment_low | 1)
+
+    def _digest(self, moment: int, stage: Stage, side: Side) -> bytes:
+        return hashlib.sha256(struct.pack("<4q", self._seed, stage, side, moment)).digest()

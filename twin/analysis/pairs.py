@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from twin.analysis.lock.partners import AlicesClicks, pairs_in, partners
 from twin.analysis.lock.prediction import Prediction, PulseMap
-from twin.analysis.lock.scene import MAX_DELAY_PS, PairScene, pairs_in, partners
+from twin.analysis.lock.scene import MAX_DELAY_PS, PairScene
 from twin.analysis.lock.steering import steer
 from twin.analysis.matching import Lock, Match
 from twin.analysis.nominal import Nominal
@@ -56,7 +57,7 @@ class PairMatcher:
             margin_ps += np.abs(held.at(prediction, prediction.first_tick).path_ps).max()
         margin = margin_ps / nominal.alice_tick_ps
         ends = predicted.base_pulse + np.rint(predicted.pulses[[0, -1]] + [-margin, margin]).astype(np.int64)
-        alice = Tags.join([part[slice(*np.searchsorted(part.ticks, ends))] for part in self._parts])
+        alice = AlicesClicks(self._parts).between(*ends)
         steered = steer(lock.timing, PairScene(prediction, predicted, clicks, nominal, alice))
         if steered.path_ps is None:
             return Lock(steered.timing), None
@@ -67,12 +68,19 @@ class PairMatcher:
 
 
 def _sifted(
-    found: PulseMap, clicks: Tags, alice: Tags, her_delays_ps: Floats, nominal: Nominal, checkpoint: Checkpoint
+    found: PulseMap,
+    clicks: Tags,
+    all_hers: AlicesClicks,
+    her_delays_ps: Floats,
+    nominal: Nominal,
+    checkpoint: Checkpoint,
 ) -> Match:
     origin = found.base_pulse
     tick_ps = nominal.alice_tick_ps
     places = found.at(clicks.ticks) - found.delays[clicks.channels]
-    singles = int(np.ptp(np.searchsorted(alice.ticks, origin + np.rint(found.pulses[[0, -1]]).astype(np.int64))))
+    singles = len(all_hers.between(*origin + np.rint(found.pulses[[0, -1]]).astype(np.int64)))
+    slack_ps = np.abs(her_delays_ps).max() + SPAN_PS + tick_ps
+    alice = all_hers.near(origin, places, -slack_ps / tick_ps, (_DELAYED_PS[1] + slack_ps) / tick_ps)
     if her_delays_ps.any():
         tick_ps /= _SUBTICKS
         ticks = (alice.ticks - origin) * _SUBTICKS - np.rint(her_delays_ps / tick_ps).astype(np.int64)[alice.channels]

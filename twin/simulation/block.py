@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from twin.arrays import Floats
+from twin.draws import State
 from twin.scenario import Scenario
 from twin.streams import Side, Stage, Streams
 
@@ -47,6 +48,9 @@ class Block:
 
     def random(self, stage: Stage, side: Side) -> np.random.Generator:
         return self.streams.at(self.start_ps, stage, side)
+
+    def random_state(self, stage: Stage, side: Side) -> State:
+        return self.streams.state_at(self.start_ps, stage, side)
 
     def transmittance_of(self, emitted_ps: Floats) -> Floats:
         steps = ((emitted_ps - self.first_step_ps) / self.step_ps).astype(int)

@@ -7,6 +7,7 @@ Each is then kept with its own share of that, which is exact.
 import numpy as np
 
 from twin.arrays import Bytes, Floats, Ints
+from twin.draws import State, uniform
 from twin.kernels import kernel
 from twin.simulation.block import Block
 from twin.simulation.events import PULSE_SHIFT, Events
@@ -35,7 +36,7 @@ def _passed(
     block: Block, side: Side, candidates: Candidates, clearness: Floats, detection: Floats, flight_ps: Floats
 ) -> tuple[Events, Ints]:
     times_ps, identities, kept = _thin(
-        block.random(Stage.PHOTONS, side).random(len(candidates.pulses)),
+        block.random_state(Stage.PHOTONS, side),
         candidates.emitted_ps,
         candidates.polarizations,
         candidates.pulses,
@@ -49,7 +50,7 @@ def _passed(
 
 @kernel
 def _thin(
-    draws: Floats,
+    random: State,
     emitted_ps: Floats,
     polarizations: Bytes,
     pulses: Ints,
@@ -67,7 +68,7 @@ def _thin(
         time_ps = emitted_ps[index]
         step = 0 if len(clearness) == 1 else min(max(int((time_ps - first_step_ps) / step_ps), 0), len(clearness) - 1)
         clear = clearness[step]
-        draw = draws[index]
+        draw, random = uniform(random)
         detector = 0
         for passed in range(4):
             detector += int(draw >= clear * cumulative_detection[polarizations[index], passed])

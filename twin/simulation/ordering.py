@@ -1,49 +1,59 @@
 """Sorting events, which come as a few long runs that jitter has disturbed a little.
 
-NumPy needs an argsort and two gathers for this, which took a sixth of a recorded pass.
+NumPy needs an argsort and two gathers for this, which took a sixth of a recorded pass. The indices here are unsigned
+where it matters, since numba checks a signed one for being negative at every use.
 """
 
 import numpy as np
 
-from twin.arrays import Ints
 from twin.kernels import kernel
 
 _REACH = 24
 """An event that belongs further back than this starts a new run."""
+_ONE = np.uint64(1)
 
 
 @kernel
-def sort_together(keys: np.ndarray, values: Ints) -> None:
+def sort_together(keys: np.ndarray, values: np.ndarray) -> None:
     """In place, and stable."""
     starts = [0]
-    for index in range(1, len(keys) + 1):
-        is_end = index == len(keys)
-        if not is_end and keys[index] >= keys[index - 1]:
-            continue
-        if is_end or (index - starts[-1] > _REACH and keys[index] < keys[index - _REACH]):
-            # Joining runs only with others of their own size keeps the work at n log n.
-            while len(starts) > 1 and (is_end or 2 * (index - starts[-1]) >= starts[-1] - starts[-2]):
-                middle = starts.pop()
-                _merge(keys, values, starts[-1], middle, index)
-            starts.append(index)
-            continue
-        key = keys[index]
-        value = values[index]
-        place = index
-        start = starts[-1]
-        while place > start and keys[place - 1] > key:
-            keys[place], values[place] = keys[place - 1], values[place - 1]
-            place -= 1
-        keys[place], values[place] = key, value
+    index = 0
+    while index < len(keys):
+        index = _end_of_run(keys, values, index)
+        # Joining runs only with others of their own size keeps the work at n log n.
+        while len(starts) > 1 and (index == len(keys) or 2 * (index - starts[-1]) >= starts[-1] - starts[-2]):
+            middle = starts.pop()
+            _merge(keys[starts[-1] : index], values[starts[-1] : index], middle - starts[-1])
+        starts.append(index)
 
 
 @kernel
-def _merge(keys: np.ndarray, values: Ints, start: int, middle: int, end: int) -> None:
-    later_keys = keys[middle:end].copy()
-    later_values = values[middle:end].copy()
-    earlier = middle - 1
-    for later in range(end - middle - 1, -1, -1):
-        while earlier >= start and keys[earlier] > later_keys[later]:
-            keys[earlier + later + 1], values[earlier + later + 1] = keys[earlier], values[earlier]
-            earlier -= 1
-        keys[earlier + later + 1], values[earlier + later + 1] = later_keys[later], later_values[later]
+def _end_of_run(keys: np.ndarray, values: np.ndarray, start: int) -> int:
+    """Puts the events from `start` on in order by insertion, up to one that belongs too far back."""
+    for index in range(start + 1, len(keys)):
+        place = np.uint64(index)
+        key = keys[place]
+        if key >= keys[place - _ONE]:
+            continue
+        if index - start > _REACH and key < keys[index - _REACH]:
+            return index
+        value = values[place]
+        while place > start and keys[place - _ONE] > key:
+            keys[place], values[place] = keys[place - _ONE], values[place - _ONE]
+            place -= _ONE
+        keys[place], values[place] = key, value
+    return len(keys)
+
+
+@kernel
+def _merge(keys: np.ndarray, values: np.ndarray, middle: int) -> None:
+    later_keys = keys[middle:].copy()
+    later_values = values[middle:].copy()
+    earlier = np.uint64(middle)
+    for later in range(len(later_keys) - 1, -1, -1):
+        key = later_keys[later]
+        gap = np.uint64(later)
+        while earlier and keys[earlier - _ONE] > key:
+            keys[earlier + gap], values[earlier + gap] = keys[earlier - _ONE], values[earlier - _ONE]
+            earlier -= _ONE
+        keys[earlier + gap], values[earlier + gap] = key, later_values[later]

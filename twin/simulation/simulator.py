@@ -49,8 +49,8 @@ class Simulator:
         self._engine = FastEngine(source, with_monitor) if is_fast else ReferenceEngine(source)
         self._alice_clock = FreeClock(Side.ALICE, plan.scenario.clocks.alice, plan.start_s)
         self._bob_clock = FreeClock(Side.BOB, plan.scenario.clocks.bob, plan.start_s)
-        self._alice = Stamper()
-        self._bob = Stamper()
+        self._alice = Stamper(np.uint8)
+        self._bob = Stamper(np.int64)
         self._alice_gnss = GnssReceiver(Side.ALICE, plan)
         self._bob_gnss = GnssReceiver(Side.BOB, plan)
         self._clocks = plan.scenario.clocks
@@ -130,4 +130,4 @@ def _output(
 
 
 def _tags(ticks: Ints, identities: Ints) -> Tags:
-    return Tags(ticks, identities.astype(np.uint8) & np.uint8(DETECTOR_MASK))
+    return Tags(ticks, identities.astype(np.uint8, copy=False) & np.uint8(DETECTOR_MASK))

@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.arrays import Floats, Ints
-from twin.kernels import kernel
+from twin.kernels import kernel, scalar
 from twin.scenario.timing import Clock
 from twin.simulation.block import GUARD_PS, PS_PER_S, Block
 from twin.simulation.events import Events
 from twin.simulation.ordering import sort_together
 from twin.streams import Side, Stage
-
-_NOTHING = np.empty(0, np.int64)
 
 
 class Reading(NamedTuple):
@@ -61,32 +59,56 @@ class FreeClock:
 class Stamper:
     """Turns clicks into ticks in time order, holding back the last few until the next block is known."""
 
-    def __init__(self) -> None:
-        self.held = _NOTHING, _NOTHING
+    def __init__(self, identity_type: type) -> None:
+        """A byte keeps a click's detector and cause, and is quicker to sort than its whole identity."""
+        self.held: tuple[Ints, np.ndarray] = np.empty(0, np.int64), np.empty(0, identity_type)
         """Ticks and identities that the next block's jitter could still precede."""
         self._released_up_to = np.iinfo(np.int64).min
 
-    def stamp(self, block: Block, reading: Reading, clicks: Events) -> tuple[Ints, Ints]:
+    def stamp(self, block: Block, reading: Reading, clicks: Events) -> tuple[Ints, np.ndarray]:
         """Ticks and identities in order."""
-        if not len(clicks) and not len(self.held[0]):
-            ticks, identities = self.held
-        else:
-            ticks = np.concatenate([self.held[0], reading.ticks(clicks.time_ps)])
-            identities = np.concatenate([self.held[1], clicks.identity])
-            sort_together(ticks, identities)
+        ticks, identities = _in_order(*self.held, clicks.time_ps, clicks.identity, *reading)
         # A counter never runs backwards: after a step back, nothing is recorded until it has caught up.
         last = reading.whole + math.floor(reading.fraction + (block.length_ps - 2 * GUARD_PS) * reading.ticks_per_ps)
         limit = max(last, self._released_up_to)
         first = ticks.searchsorted(self._released_up_to)
         held = ticks.searchsorted(limit)
         self._released_up_to = limit
-        self.held = (ticks[held:], identities[held:])
+        self.held = (ticks[held:].copy(), identities[held:].copy())
         return ticks[first:held], identities[first:held]
+
+
+@scalar
+def _tick(time_ps: float, whole: int, fraction: float, ticks_per_ps: float) -> int:
+    return whole + int(np.floor(fraction + time_ps * ticks_per_ps))
 
 
 @kernel
 def _ticks(time_ps: Floats, whole: int, fraction: float, ticks_per_ps: float) -> Ints:
     ticks = np.empty(len(time_ps), np.int64)
     for index in range(len(time_ps)):
-        ticks[index] = whole + np.int64(np.floor(fraction + time_ps[index] * ticks_per_ps))
+        ticks[index] = _tick(time_ps[index], whole, fraction, ticks_per_ps)
     return ticks
+
+
+@kernel
+def _in_order(
+    held_ticks: Ints,
+    held_identities: np.ndarray,
+    time_ps: Floats,
+    click_identities: Ints,
+    whole: int,
+    fraction: float,
+    ticks_per_ps: float,
+) -> tuple[Ints, np.ndarray]:
+    held = len(held_ticks)
+    ticks = np.empty(held + len(time_ps), np.int64)
+    identities = np.empty(len(ticks), held_identities.dtype)
+    for index in range(held):
+        ticks[index] = held_ticks[index]
+        identities[index] = held_identities[index]
+    for index in range(len(time_ps)):
+        ticks[held + index] = _tick(time_ps[index], whole, fraction, ticks_per_ps)
+        identities[held + index] = click_identities[index]
+    sort_together(ticks, identities)
+    return ticks, identities

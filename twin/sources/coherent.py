@@ -11,6 +11,7 @@ import numpy as np
 
 from twin.analysis.decoy_check import DecoyCheck, check_decoys
 from twin.arrays import Bytes, Floats, Ints
+from twin.draws import State, exponential, uniform
 from twin.kernels import kernel
 from twin.key.budget import CountsBySetting, KeyPart, Setting, keyed_bases
 from twin.key.decoy import BOUNDS, BasisCounts, intensities_allow_decoy_analysis, key_estimate
@@ -22,7 +23,7 @@ from twin.simulation.block import Block
 from twin.simulation.emission import Seen
 from twin.simulation.events import Events
 from twin.simulation.light import Candidates, Headroom, PhotonNumbers
-from twin.sources.pulsed import PulsedSource
+from twin.sources.pulsed import PulsedSource, PulseTiming, emission_times, pulse_timing
 from twin.streams import Side, Stage
 
 _MOST_PHOTONS = 48
@@ -110,18 +111,19 @@ class Model(PulsedSource):
 
     def _poisson(self, block: Block, side: Side, means: Floats) -> tuple[Candidates, Bytes]:
         """The candidates, and the intensity of each."""
-        random = block.random(Stage.EMISSION, side)
-        pulses, states = _poisson_photons(
-            random, self.sequence.table, self.sequence.rule, block.first_pulse, block.pulse_count, means
+        random = block.random_state(Stage.EMISSION, side)
+        emitted_ps, pulses, states = _poisson_photons(
+            random, self.sequence.table, self.sequence.rule, pulse_timing(block), block.pulse_count, means
         )
-        return self.candidates(random, block, pulses, states), states >> np.uint8(2)
+        return Candidates(emitted_ps, states & np.uint8(3), pulses), states >> np.uint8(2)
 
 
 @kernel
 def _poisson_photons(
-    random: np.random.Generator, table: Bytes, rule: Ints, first: int, count: int, means: Floats
-) -> tuple[Ints, Bytes]:
-    """Each photon's pulse and state, for these mean numbers by intensity."""
+    random: State, table: Bytes, rule: Ints, timing: PulseTiming, count: int, means: Floats
+) -> tuple[Floats, Ints, Bytes]:
+    """Each photon's time, pulse and state, for these mean numbers by intensity."""
+    first = timing[0]
     brightest = means.max()
     # A Poisson count exceeds this less often than once in 1e30 blocks.
     capacity = int(brightest * count + 12 * math.sqrt(brightest * count)) + 100
@@ -132,7 +134,8 @@ def _poisson_photons(
     found = 0
     position = 0.0
     while brightest > 0 and found < capacity:
-        position += random.standard_exponential() / brightest
+        gap, random = exponential(random)
+        position += gap / brightest
         if position >= count:
             break
         pulse = first + int(position)
@@ -142,5 +145,6 @@ def _poisson_photons(
             state = hashed_state(key, signal_limit, bright_limit, hv_limit, pulse)
         pulses[found] = pulse
         states[found] = state
-        found += int(random.random() * brightest < means[state >> 2])
-    return pulses[:found], states[:found]
+        draw, random = uniform(random)
+        found += int(draw * brightest < means[state >> 2])
+    return emission_times(random, pulses[:found], timing), pulses[:found], states[:found]

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import comb
 
 from twin.arrays import Bytes, Floats, Ints
+from twin.draws import state_of
 from twin.key.budget import CountsBySetting, KeyPart, Setting, keyed_bases
 from twin.key.tagged import tagged_key_estimate
 from twin.scenario import Scenario
@@ -20,7 +21,7 @@ from twin.simulation import channel
 from twin.simulation.block import Block
 from twin.simulation.emission import Seen
 from twin.simulation.light import Candidates, Headroom, PhotonNumbers
-from twin.sources.pulsed import PulsedSource
+from twin.sources.pulsed import PulsedSource, emission_times, pulse_timing
 from twin.streams import Side, Stage
 
 
@@ -97,7 +98,8 @@ class Model(PulsedSource):
         return Seen(markers_ps, lambda: [channel.at_alice(block, monitored, alice)], for_bob)
 
     def _candidates_in(self, random: np.random.Generator, block: Block, pulses: Ints) -> Candidates:
-        return self.candidates(random, block, pulses, self.sequence.states_of(pulses))
+        emitted_ps = emission_times(state_of(random), pulses, pulse_timing(block))
+        return Candidates(emitted_ps, self.sequence.states_of(pulses) & np.uint8(3), pulses)
 
     def setting(self, scenario: Scenario) -> Setting:
         """Multi-photon pulses per second, and how Bob's splitter shares them between the bases."""

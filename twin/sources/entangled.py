@@ -5,6 +5,7 @@ the rest. The state is |HH> + |VV> with a bit flip in each basis, which sets the
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from twin.analysis.matching import Matcher
 from twin.analysis.nominal import Nominal
 from twin.analysis.pairs import SPAN_PS, PairMatcher
 from twin.arrays import Floats, Ints
+from twin.draws import State, exponential, uniform
 from twin.kernels import kernel
 from twin.key.bbm92 import bbm92_part
 from twin.key.budget import CountsBySetting, KeyPart, Setting
@@ -42,6 +44,7 @@ def pair_state(source: Source) -> np.ndarray:
     return (identity + hv * z + da * x - hv * da * y) / 4
 
 
+@lru_cache(maxsize=4)
 def joint_outcomes(source: Source) -> Floats:
     """The chance of each of Alice's results (rows), with Bob's photon left in each state of that same basis."""
     projectors = np.einsum("aij,bkl->abikjl", PALETTE[:4], PALETTE[:4]).reshape(4, 4, 4, 4)
@@ -64,22 +67,22 @@ class Model(SourceModel):
 
     def draw_seen(self, block: Block, headroom: Headroom, alice: Floats | None) -> Seen:
         source = block.scenario.source
-        random = block.random(Stage.EMISSION, Side.BOB)
+        length_ps = float(block.length_ps)
         pairs_per_ps = source.pair_rate_mhz * 1e-6
         for_bob = source.heralding_efficiency * headroom.lone
         clicking = source.heralding_efficiency * _efficiencies(block.scenario)
 
         outcomes = joint_outcomes(source).ravel()
-        time_ps, kinds = _poisson_events(random, np.cumsum(outcomes) * pairs_per_ps * for_bob, float(block.length_ps))
+        rates = tuple(np.cumsum(outcomes) * pairs_per_ps * for_bob)
+        time_ps, kinds, draws = _pairs_for_bob(block.random_state(Stage.EMISSION, Side.BOB), rates, length_ps)
         hers, his = np.divmod(kinds, 4)
-        has_partner = random.random(len(hers)) < clicking[hers]
+        has_partner = draws < clicking[hers]
         candidates = Candidates(time_ps, his.astype(np.uint8), np.where(has_partner, hers, _NO_PARTNER))
 
-        rates = np.cumsum(clicking) / 4 * pairs_per_ps * (1 - for_bob)
-
         # Drawn here, since this thread has little else to do while hers works through the detectors.
-        alone = _poisson_events(block.random(Stage.EMISSION, Side.ALICE), rates, float(block.length_ps))
-        at_alice = [Events(*alone), Events(time_ps, hers)[has_partner]]
+        rates = tuple(np.cumsum(clicking) / 4 * pairs_per_ps * (1 - for_bob))
+        alone = _poisson_events(block.random_state(Stage.EMISSION, Side.ALICE), rates, length_ps)
+        at_alice = [Events(*alone[:2]), Events(time_ps, hers)[has_partner]]
         return Seen(_NO_MARKERS, lambda: at_alice, candidates)
 
     def draw_all(self, random: np.random.Generator, block: Block) -> Emission:
@@ -139,8 +142,18 @@ def _efficiencies(scenario: Scenario) -> Floats:
 
 
 @kernel
-def _poisson_events(random: np.random.Generator, cumulative_rates: Floats, length: float) -> tuple[Floats, Ints]:
-    """Times in order, and which kind each event is."""
+def _pairs_for_bob(random: State, cumulative_rates: tuple[float, ...], length: float) -> tuple[Floats, Ints, Floats]:
+    """Their times and kinds, and a uniform number for each."""
+    times, kinds, random = _poisson_events(random, cumulative_rates, length)
+    draws = np.empty(len(times))
+    for index in range(len(times)):
+        draws[index], random = uniform(random)
+    return times, kinds, draws
+
+
+@kernel
+def _poisson_events(random: State, cumulative_rates: tuple[float, ...], length: float) -> tuple[Floats, Ints, State]:
+    """Times in order, and which kind each event is. The rates are a tuple so that the loop over them is unrolled."""
     rate = cumulative_rates[-1]
     capacity = int(rate * length + 12 * math.sqrt(rate * length)) + 100
     times = np.empty(capacity)
@@ -149,13 +162,14 @@ def _poisson_events(random: np.random.Generator, cumulative_rates: Floats, lengt
     time = 0.0
     gap = 1 / rate
     while rate > 0 and count < capacity:
-        time += random.standard_exponential() * gap
+        wait, random = exponential(random)
+        time += wait * gap
         if time >= length:
             break
-        draw = random.random() * rate
+        draw, random = uniform(random)
         kind = 0
         for index in range(len(cumulative_rates) - 1):
-            kind += int(draw >= cumulative_rates[index])
+            kind += int(draw * rate >= cumulative_rates[index])
         times[count], kinds[count] = time, kind
         count += 1
-    return times[:count], kinds[:count]
+    return times[:count], kinds[:count], random

@@ -9,18 +9,22 @@ from twin.analysis.matching import Matcher
 from twin.analysis.nominal import Nominal
 from twin.analysis.pulses import PulseMatcher
 from twin.arrays import Bytes, Floats, Ints
+from twin.draws import State, gaussian
 from twin.kernels import kernel
 from twin.scenario import Scenario
 from twin.simulation.block import FWHM_PER_SIGMA, Block
 from twin.simulation.emission import Rates
 from twin.simulation.events import PULSE_SHIFT, Events
-from twin.simulation.light import Candidates, Emission
+from twin.simulation.light import Emission
 from twin.simulation.polarization import IDEAL_ROUTING
 from twin.sources.base import SourceModel
 from twin.streams import Side, Stage
 
 _GAUSSIAN_QUANTILES = ndtri((np.arange(2**16) + 0.5) / 2**16).astype(np.float32)
 """For the jitter of a pass's 55 million markers, which are only ever averaged. It ends at 4.3 sigma."""
+
+PulseTiming = tuple[int, float, float, float]
+"""A block's first pulse and its time, the period, and the laser's rms jitter, with times in ps."""
 
 
 class PulsedSource(SourceModel):
@@ -89,14 +93,10 @@ class PulsedSource(SourceModel):
             source.marker_jitter_fwhm_ps / FWHM_PER_SIGMA,
         )
 
-    def candidates(self, random: np.random.Generator, block: Block, pulses: Ints, states: Bytes) -> Candidates:
-        """For pulse numbers in order, repeated for each of a pulse's photons."""
-        source = block.scenario.source
-        sigma_ps = source.laser_jitter_fwhm_ps / FWHM_PER_SIGMA
-        emitted_ps = _emission_times(
-            random, pulses, block.first_pulse, block.first_pulse_ps, source.period_ps, sigma_ps
-        )
-        return Candidates(emitted_ps, states & np.uint8(3), pulses)
+
+def pulse_timing(block: Block) -> PulseTiming:
+    source = block.scenario.source
+    return block.first_pulse, block.first_pulse_ps, source.period_ps, source.laser_jitter_fwhm_ps / FWHM_PER_SIGMA
 
 
 @kernel
@@ -108,17 +108,16 @@ def _jittered_comb(draws: np.ndarray, quantiles: np.ndarray, first: float, spaci
 
 
 @kernel
-def _emission_times(
-    random: np.random.Generator, pulses: Ints, first_pulse: int, first_ps: float, period_ps: float, sigma_ps: float
-) -> Floats:
-    """The photons of one pulse share its jitter."""
+def emission_times(random: State, pulses: Ints, timing: PulseTiming) -> Floats:
+    """For pulse numbers in order, repeated for each of a pulse's photons, which share its jitter."""
+    first_pulse, first_ps, period_ps, sigma_ps = timing
     emitted_ps = np.empty(len(pulses))
-    jitter_ps = 0.0
+    jitter = 0.0
     previous = -1
     for index in range(len(pulses)):
         pulse = pulses[index]
         if pulse != previous:
-            jitter_ps = sigma_ps * random.standard_normal()
+            jitter, random = gaussian(random)
         previous = pulse
-        emitted_ps[index] = first_ps + (pulse - first_pulse) * period_ps + jitter_ps
+        emitted_ps[index] = first_ps + (pulse - first_pulse) * period_ps + sigma_ps * jitter
     return emitted_ps

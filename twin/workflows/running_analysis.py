@@ -1,12 +1,11 @@
 """The analysis of a run that is under way.
 
-With pairs it works on a thread of its own, a few blocks behind, while another draws all of Alice's clicks. A pulsed
-run's blocks are so small that passing the interpreter between threads would cost more than it saves.
+With pairs it stays a few blocks behind the simulation, so that the thread that draws Alice's clicks is never idle.
 """
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
 
@@ -40,44 +39,36 @@ class RunningAnalysis:
         self._tally = Tally(source.secure_key_bits)
         self._explainer = Explainer()
         self._bits = BitKeeper()
-        self._thread = ThreadPoolExecutor(1, "simulation-analysis")
-        self._unsent: list[Callable[[], None]] = []
-        self._waiting: deque[Future[None]] = deque()
+        self._waiting: deque[Callable[[], None]] = deque()
         self.is_broken_off = False
         """By an exception, after which only the frames that were finished before it are left."""
         self._begin_epoch(plan.scenario)
 
     def use(self, elapsed_s: float, scenario: Scenario) -> None:
         """Note an edit, before the block that follows it."""
-        self._unsent.append(partial(self._analyzer.set_nominal, elapsed_s, self._source.nominal(scenario)))
-        self._unsent.append(partial(self._begin_epoch, scenario))
+        self._waiting.append(partial(self._analyzer.set_nominal, elapsed_s, self._source.nominal(scenario)))
+        self._waiting.append(partial(self._begin_epoch, scenario))
 
     def feed(self, records: Records, alices_clicks: Future[Tags] | None, truth: Truth, seconds: float) -> None:
         """`alices_clicks`, if they are needed, stand in for the monitor of the records."""
-        self._unsent.append(partial(self._take, records, alices_clicks, truth))
-        if alices_clicks is None or len(records.bob) > _BRIGHT_CPS * seconds:
-            self.catch_up()
-        else:
-            self._waiting.append(self._thread.submit(self._work, self._unsent))
-            self._unsent = []
-            while len(self._waiting) > _MOST_WAITING:
-                self._waiting.popleft().result()
+        self._waiting.append(partial(self._take, records, alices_clicks, truth))
+        may_lag = alices_clicks is not None and len(records.bob) <= _BRIGHT_CPS * seconds
+        self.catch_up(_MOST_WAITING if may_lag else 0)
 
-    def catch_up(self) -> None:
-        while self._waiting:
-            self._waiting.popleft().result()
-        tasks = self._unsent
-        self._unsent = []
-        self._work(tasks)
+    def catch_up(self, leaving: int = 0) -> None:
+        try:
+            while len(self._waiting) > leaving and not self.is_broken_off:
+                self._waiting.popleft()()
+        except BaseException:
+            self.is_broken_off = True
+            raise
 
     def finish(self, duration_s: float) -> None:
-        self._unsent.append(lambda: self._keep(self._analyzer.finish(duration_s)))
+        self._waiting.append(lambda: self._keep(self._analyzer.finish(duration_s)))
         self.catch_up()
 
     def close(self) -> None:
-        self._thread.shutdown()
         self._waiting.clear()
-        self._unsent = []
 
     @property
     def frame_count(self) -> int:
@@ -94,16 +85,6 @@ class RunningAnalysis:
     def preview(self, now_s: float, since_s: float) -> Frame | None:
         self.catch_up()
         return self._analyzer.preview(now_s, since_s)
-
-    def _work(self, tasks: list[Callable[[], None]]) -> None:
-        if self.is_broken_off:
-            return
-        try:
-            for task in tasks:
-                task()
-        except BaseException:
-            self.is_broken_off = True
-            raise
 
     def _begin_epoch(self, scenario: Scenario) -> None:
         self._explainer.begin_epoch(self._source.secrecy(scenario), scenario.eve.intercept_fraction > 0)

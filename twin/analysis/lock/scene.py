@@ -10,9 +10,10 @@ from typing import ClassVar
 
 import numpy as np
 
+from twin.analysis.lock.partners import AlicesClicks, pairs_in, partners
 from twin.analysis.lock.prediction import Prediction, PulseMap
 from twin.analysis.nominal import Nominal
-from twin.arrays import Bytes, Floats, Ints
+from twin.arrays import Bytes, Floats
 from twin.plan.tags import Tags
 
 SEGMENTS = 16
@@ -95,7 +96,7 @@ class PairScene(Scene):
     is_pulsed = False
 
     def __init__(
-        self, prediction: Prediction, predicted: PulseMap, clicks: Tags, nominal: Nominal, alice: Tags
+        self, prediction: Prediction, predicted: PulseMap, clicks: Tags, nominal: Nominal, alice: AlicesClicks
     ) -> None:
         super().__init__(prediction, predicted, clicks, nominal)
         self.alice = alice
@@ -112,9 +113,10 @@ class PairScene(Scene):
         sample, thinning = thinned(self.clicks, max(int(size / pairs_per_click), 1))
         places = pulse_map.at(sample.ticks) - pulse_map.delays[sample.channels]
         origin = pulse_map.base_pulse
-        his, hers = pairs_in(*partners(self.alice.ticks, origin, places, -reach, reach))
-        her_detectors = self.alice.channels[hers]
-        lateness_ps = (places[his] - (self.alice.ticks[hers] - origin)) * tick_ps + delays_ps[4:][her_detectors]
+        alice = self.alice.near(origin, places, -reach, reach)
+        his, hers = pairs_in(*partners(alice.ticks, origin, places, -reach, reach))
+        her_detectors = alice.channels[hers]
+        lateness_ps = (places[his] - (alice.ticks[hers] - origin)) * tick_ps + delays_ps[4:][her_detectors]
         lateness_ps = self._dithered(lateness_ps)
         near = np.abs(lateness_ps) < reach_ps
         detectors = 4 * her_detectors + sample.channels[his]
@@ -128,19 +130,6 @@ def thinned(clicks: Tags, size: int) -> tuple[Tags, int]:
     step = max(math.ceil(len(clicks) / size), 1)
     sample = clicks[::step]
     return Tags(np.ascontiguousarray(sample.ticks), np.ascontiguousarray(sample.channels)), step
-
-
-def partners(alice: Ints, origin: int, places: Floats, low: float, high: float) -> tuple[Ints, Ints]:
-    """For each place, where the run of Alice's clicks from `low` to `high` ticks after it starts and ends."""
-    starts, ends = (np.searchsorted(alice, origin + np.ceil(places + edge).astype(np.int64)) for edge in (low, high))
-    return starts, ends
-
-
-def pairs_in(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
-    """For every pair in those runs, which of Bob's clicks it has and which of Alice's."""
-    counts = ends - starts
-    his = np.repeat(np.arange(len(starts)), counts)
-    return his, np.arange(len(his)) + np.repeat(ends - np.cumsum(counts), counts)
 
 
 def _fraction(values: Floats) -> Floats:

@@ -16,6 +16,8 @@ from twin.plan.tags import Tags
 
 CHUNK = 2**16
 _ROWS_PER_CHUNK = 128
+_PIECE = 2048
+"""This many values stay in the fastest cache while their bytes are dealt out."""
 
 
 class ColumnWriter:
@@ -24,24 +26,25 @@ class ColumnWriter:
         self._dataset = group.create_dataset(
             name, (0,), dtype, maxshape=(None,), chunks=(chunk,), shuffle=True, compression="gzip"
         )
-        self._chunk: np.ndarray = np.zeros(chunk, dtype)
+        self._dtype = dtype
+        self._planes = np.zeros((np.dtype(dtype).itemsize, chunk), np.uint8)
         self._filled = self._written = self._flushed = 0
         self._as_deltas = as_deltas
         self._last = 0
 
     def append(self, values: np.ndarray) -> None:
+        values = np.ascontiguousarray(values, self._dtype)
+        chunk = self._planes.shape[1]
         while len(values):
-            room = len(self._chunk) - self._filled
+            room = chunk - self._filled
             part, values = values[:room], values[room:]
-            space = self._chunk[self._filled : self._filled + len(part)]
-            if self._as_deltas:
-                space[0] = part[0] - self._last
-                self._last = part[-1]
-                np.subtract(part[1:], part[:-1], out=space[1:])
+            if part.itemsize == 1:
+                self._planes.data.cast("B")[self._filled : self._filled + len(part)] = part.data
             else:
-                space[:] = part
+                _shuffle(part, self._as_deltas, self._last, self._planes, self._filled)
+                self._last = int(part[-1])
             self._filled += len(part)
-            if self._filled == len(self._chunk):
+            if self._filled == chunk:
                 self.flush()
                 self._filled = 0
                 self._written = self._flushed
@@ -49,9 +52,9 @@ class ColumnWriter:
     def flush(self) -> None:
         if self._flushed < self._written + self._filled:
             self._flushed = self._written + self._filled
-            self._chunk[self._filled :] = 0
+            self._planes[:, self._filled :] = 0
             self._dataset.id.set_extent((self._flushed,))
-            self._dataset.id.write_direct_chunk((self._written,), packed(self._chunk))
+            self._dataset.id.write_direct_chunk((self._written,), _deflated(self._planes))
 
 
 class RowWriter:
@@ -91,20 +94,37 @@ def read_tags(deltas: h5py.Dataset, channels: h5py.Dataset | None = None) -> Ite
 
 
 def packed(chunk: np.ndarray) -> bytes:
-    return isal_zlib.compress((chunk if chunk.itemsize == 1 else _byte_planes(chunk)).data, 1)
+    """A whole chunk, as it is stored."""
+    if chunk.itemsize == 1:
+        return _deflated(chunk)
+    planes = np.empty((8, len(chunk)), np.uint8)
+    _shuffle(chunk, False, 0, planes, 0)
+    return _deflated(planes)
+
+
+def _deflated(planes: Bytes) -> bytes:
+    return isal_zlib.compress(planes.data, 1)
 
 
 @kernel
-def _byte_planes(values: Ints) -> Bytes:
-    """HDF5's shuffle for little-endian integers: all the lowest bytes, then all the next, and so on."""
-    planes = np.zeros((8, len(values)), np.uint8)
-    used_bits = 0
-    for value in values:
-        used_bits |= value
-    for byte in range(8):
-        if used_bits >> 8 * byte:
-            plane = planes[byte]
+def _shuffle(values: Ints, as_deltas: bool, last: int, planes: Bytes, start: int) -> None:
+    """HDF5's shuffle for little-endian integers: all the lowest bytes in one plane, all the next in another, and so on."""
+    stored = np.empty(_PIECE, np.int64)
+    for first in range(0, len(values), _PIECE):
+        piece = values[first : first + _PIECE]
+        stored[0] = piece[0] - last * as_deltas
+        last = piece[-1]
+        for index in range(len(piece) - 1):
+            stored[index + 1] = piece[index + 1] - piece[index] if as_deltas else piece[index + 1]
+        used_bits = 0
+        for index in range(len(piece)):
+            used_bits |= stored[index]
+        for byte in range(8):
+            plane = planes[byte, start + first :]
             shift = 8 * byte
-            for index in range(len(values)):
-                plane[index] = values[index] >> shift
-    return planes.ravel()
+            if used_bits >> shift:
+                for index in range(len(piece)):
+                    plane[index] = stored[index] >> shift
+            else:
+                for index in range(len(piece)):
+                    plane[index] = 0

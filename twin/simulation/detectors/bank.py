@@ -6,12 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from twin.arrays import Floats, Ints
-from twin.kernels import inlined, kernel
+from twin.draws import State, gaussian, state_of, uniform
+from twin.kernels import kernel, scalar
 from twin.scenario.detectors import Detector
 from twin.simulation.block import FWHM_PER_SIGMA, GUARD_PS, PS_PER_S, Block
 from twin.simulation.detectors.kinds import KIND_NUMBERS, KINDS, efficiency_of_kind
 from twin.simulation.detectors.traps import release_delay, traps_of
 from twin.simulation.events import CAUSE_SHIFT, DETECTOR_MASK, NO_EVENTS, Cause, Events
+from twin.simulation.ordering import sort_together
 from twin.streams import Side, Stage
 
 _AFTERPULSE = int(Cause.AFTERPULSE) << CAUSE_SHIFT
@@ -19,7 +21,15 @@ _AFTERPULSE = int(Cause.AFTERPULSE) << CAUSE_SHIFT
 # The columns of the kernel's settings, which have a row for each detector.
 _KIND, _DEADTIME, _TIME_CONSTANT, _SHAPE = range(4)
 _TRAP_PROBABILITY, _FIRST_RATE, _SECOND_RATE, _SECOND_SHARE = range(4, 8)
-_JITTER, _DELAY = range(8, 10)
+_JITTER, _DELAY, _STEPS_PER_PS = range(8, 11)
+
+_STEPS = 256
+_STEPS_PER_TIME_CONSTANT = 24
+"""For the table of least chances. It decides only how often the exact chance is needed, and never a result."""
+_ONE = np.uint64(1)
+
+_Columns = tuple[Floats, Ints]
+"""Events as a kernel takes them: their times and their identities."""
 
 
 class DetectorBank:
@@ -31,49 +41,61 @@ class DetectorBank:
         self._traps = NO_EVENTS
         self._in_flight = NO_EVENTS
         self._detectors: Sequence[Detector] = ()
-        self._settings = np.empty(0)
+        self._tables: tuple[Floats, ...] = ()
 
-    def detect(self, block: Block, detectors: Sequence[Detector], *arrivals: Events) -> Events:
-        """Turn arrivals, already thinned by efficiency, into clicks as they reach the tagger, in no order."""
+    def detect(self, block: Block, detectors: Sequence[Detector], light: Events, *others: Events) -> Events:
+        """Turn arrivals, already thinned by efficiency, into clicks as they reach the tagger, in no order.
+
+        `light` is sorted where it is. It is as a rule far the longest, so it is not copied to join the others.
+        """
         if detectors != self._detectors:
             self._detectors = detectors
-            self._settings = np.array([_kernel_row(each) for each in detectors])
-        pending = Events.merged(self._in_flight, *arrivals)
-        horizon_ps = block.length_ps - GUARD_PS
-        due = pending.time_ps.searchsorted(horizon_ps)
-        clicks, afterpulses, traps = _avalanches(
-            block.random(Stage.AVALANCHES, self._side),
-            block.random(Stage.AFTERPULSES, self._side),
-            pending.time_ps[:due],
-            pending.identity[:due],
-            self._traps.time_ps,
-            self._traps.identity,
+            self._tables = _kernel_tables(detectors)
+        rest = Events.joined(self._in_flight, *others)
+        clicks, in_flight, traps = _avalanches(
+            block.random_state(Stage.AVALANCHES, self._side),
+            block.random_state(Stage.AFTERPULSES, self._side),
+            (light.time_ps, light.identity),
+            (rest.time_ps, rest.identity),
+            (self._traps.time_ps, self._traps.identity),
             self._last_click_ps,
-            horizon_ps,
-            self._settings,
+            block.length_ps - GUARD_PS,
+            *self._tables,
         )
-        self._in_flight = pending[due:].later_by(-block.length_ps)
+        self._in_flight = Events(*in_flight).later_by(-block.length_ps)
         self._traps = Events(*traps).later_by(-block.length_ps)
         self._last_click_ps -= block.length_ps
-        return Events.joined(Events(*clicks), Events(*afterpulses))
+        return Events(*clicks)
 
 
 def clicks_in_steady_light(detector: Detector, rate_hz: float, arrivals: int) -> Floats:
     """One detector on a bench: the sorted times of its clicks in ps, for this many arrivals. Always the same draws."""
     random = np.random.default_rng(0)
     arrivals_ps = np.cumsum(random.exponential(PS_PER_S / rate_hz, arrivals))
-    clicks, afterpulses, _ = _avalanches(
-        random,
-        random,
-        arrivals_ps,
-        np.zeros(arrivals, np.int64),
-        NO_EVENTS.time_ps,
-        NO_EVENTS.identity,
+    nothing = NO_EVENTS.time_ps, NO_EVENTS.identity
+    (clicks_ps, _), _, _ = _avalanches(
+        state_of(random),
+        state_of(np.random.default_rng(1)),
+        (arrivals_ps, np.zeros(arrivals, np.int64)),
+        nothing,
+        nothing,
         np.full(1, -np.inf),
-        float(arrivals_ps[-1]),
-        np.array([_kernel_row(detector)]),
+        float(np.nextafter(arrivals_ps[-1], np.inf)),
+        *_kernel_tables([detector]),
     )
-    return np.sort(np.concatenate([clicks[0], afterpulses[0]]))
+    return np.sort(clicks_ps)
+
+
+def _kernel_tables(detectors: Sequence[Detector]) -> tuple[Floats, Floats]:
+    return np.array([_kernel_row(each) for each in detectors]), np.array([_least_chances(each) for each in detectors])
+
+
+def _least_chances(detector: Detector) -> Floats:
+    """Just under the efficiency at even steps after the deadtime. A draw below that surely clicks."""
+    kind = KINDS[detector.kind]
+    recovery = kind.recovery(detector)
+    waits_ns = np.arange(_STEPS) * recovery.time_constant_ns / _STEPS_PER_TIME_CONSTANT
+    return kind.efficiency(recovery.deadtime_ns + waits_ns, *recovery) * (1 - 1e-9)
 
 
 def _kernel_row(detector: Detector) -> tuple[float, ...]:
@@ -88,61 +110,71 @@ def _kernel_row(detector: Detector) -> tuple[float, ...]:
         *traps_of(detector),
         detector.jitter_fwhm_ns * 1e3 / FWHM_PER_SIGMA,
         detector.delay_ns * 1e3,
+        _STEPS_PER_TIME_CONSTANT / (recovery.time_constant_ns * 1e3),
     )
 
 
 @kernel
 def _avalanches(
-    arrival_random: np.random.Generator,
-    afterpulse_random: np.random.Generator,
-    arrivals_ps: Floats,
-    identities: Ints,
-    traps_ps: Floats,
-    trap_identities: Ints,
+    arrival_random: State,
+    afterpulse_random: State,
+    light: _Columns,
+    rest: _Columns,
+    waiting_traps: _Columns,
     last_click_ps: Floats,
     horizon_ps: float,
     settings: Floats,
-) -> tuple[tuple[Floats, Ints], ...]:
-    """Clicks, afterpulses and the traps that still wait. Only a real avalanche restarts the recovery or traps."""
-    # Arrivals keep a stream of their own, so that changing the afterpulsing leaves their draws alone.
-    draws, jitters = _draws(arrival_random, len(arrivals_ps))
+    least_chances: Floats,
+) -> tuple[_Columns, _Columns, _Columns]:
+    """The clicks, and the arrivals and traps beyond the horizon. Only a real avalanche restarts the recovery or traps.
+
+    Arrivals keep a random stream of their own, so that changing the afterpulsing leaves their draws alone.
+    """
+    light_ps, light_identities = light
+    rest_ps, rest_identities = rest
+    traps_ps, trap_identities = waiting_traps
+    sort_together(light_ps, light_identities)
+    sort_together(rest_ps, rest_identities)
     # The heap's first entry is at infinity, so it is never empty and never released.
     traps = [(np.inf, 0)] + [(traps_ps[index], trap_identities[index]) for index in range(len(traps_ps))]
     heapq.heapify(traps)
-    clicks_ps = np.empty(len(arrivals_ps))
-    clicked = np.empty(len(arrivals_ps), np.int64)
+    clicks_ps = np.empty(len(light_ps) + len(rest_ps))
+    clicked = np.empty(len(clicks_ps), np.int64)
     # Afterpulses are kept apart because nothing bounds their number, and a growing list is too slow for every click.
     afterpulses = [(0.0, 0)][:0]
-    index = count = 0
+    # Unsigned, since numba checks a signed index for being negative at every use.
+    lit = other = count = np.uint64(0)
+    draw = jitter = 0.0
     while True:
+        next_other_ps = rest_ps[other] if other < len(rest_ps) else np.inf
         next_trap_ps = traps[0][0]
+        until_ps = min(next_other_ps, next_trap_ps, horizon_ps)
         # Nearly all arrivals surely click and trap nothing, or surely do not click. They get a loop of their own.
-        while index < len(arrivals_ps) and arrivals_ps[index] <= next_trap_ps:
-            time_ps = arrivals_ps[index]
-            detector = identities[index] & DETECTOR_MASK
+        while lit < np.uint64(len(light_ps)) and light_ps[lit] < until_ps:
+            time_ps = light_ps[lit]
+            detector = light_identities[lit] & DETECTOR_MASK
+            draw, jitter, arrival_random = _draws(arrival_random)
             awake_ps = time_ps - last_click_ps[detector] - settings[detector, _DEADTIME]
             if awake_ps > 0:
-                draw = draws[index]
-                if draw < settings[detector, _TRAP_PROBABILITY]:
-                    break
-                if not _surely_clicks(draw, awake_ps / settings[detector, _TIME_CONSTANT]):
+                least_chance = least_chances[detector, _step(awake_ps * settings[detector, _STEPS_PER_PS])]
+                if not settings[detector, _TRAP_PROBABILITY] <= draw < least_chance:
                     break
                 last_click_ps[detector] = time_ps
-                clicks_ps[count] = time_ps + jitters[index] * settings[detector, _JITTER] + settings[detector, _DELAY]
-                clicked[count] = identities[index]
-                count += 1
-            index += 1
+                clicks_ps[count] = time_ps + jitter * settings[detector, _JITTER] + settings[detector, _DELAY]
+                clicked[count] = light_identities[lit]
+                count += _ONE
+            lit += _ONE
 
-        if index < len(arrivals_ps) and arrivals_ps[index] <= next_trap_ps:
-            time_ps = arrivals_ps[index]
-            identity = identities[index]
-            draw = draws[index]
-            jitter = jitters[index]
-            index += 1
+        if lit < len(light_ps) and light_ps[lit] < until_ps:  # It broke off the loop above, and has its draws.
+            time_ps, identity = light_ps[lit], light_identities[lit]
+            lit += _ONE
+        elif next_other_ps < min(next_trap_ps, horizon_ps):
+            time_ps, identity = next_other_ps, rest_identities[other]
+            draw, jitter, arrival_random = _draws(arrival_random)
+            other += _ONE
         elif next_trap_ps < horizon_ps:
             time_ps, identity = heapq.heappop(traps)
-            draw = afterpulse_random.random()
-            jitter = afterpulse_random.standard_normal()
+            draw, jitter, afterpulse_random = _draws(afterpulse_random)
         else:
             break
         detector = identity & DETECTOR_MASK
@@ -150,13 +182,15 @@ def _avalanches(
         deadtime_ps = settings[detector, _DEADTIME]
         if elapsed_ps <= deadtime_ps:
             continue
-        chance = efficiency_of_kind(
-            settings[detector, _KIND],
-            elapsed_ps,
-            deadtime_ps,
-            settings[detector, _TIME_CONSTANT],
-            settings[detector, _SHAPE],
-        )
+        chance = least_chances[detector, _step((elapsed_ps - deadtime_ps) * settings[detector, _STEPS_PER_PS])]
+        if not settings[detector, _TRAP_PROBABILITY] <= draw < chance:
+            chance = efficiency_of_kind(
+                settings[detector, _KIND],
+                elapsed_ps,
+                deadtime_ps,
+                settings[detector, _TIME_CONSTANT],
+                settings[detector, _SHAPE],
+            )
         if draw >= chance:
             continue
         last_click_ps[detector] = time_ps
@@ -166,7 +200,7 @@ def _avalanches(
         else:
             clicks_ps[count] = tagged_ps
             clicked[count] = identity
-            count += 1
+            count += _ONE
         # A draw known to be below a limit is uniform up to it, so one draw decides the click, the trap and the delay.
         trap_chance = chance * settings[detector, _TRAP_PROBABILITY]
         if draw < trap_chance:
@@ -177,31 +211,33 @@ def _avalanches(
                 settings[detector, _SECOND_SHARE],
             )
             heapq.heappush(traps, (release_ps, detector | _AFTERPULSE))
+    later_ps = np.concatenate((rest_ps[other:], light_ps[lit:]))
+    later = np.concatenate((rest_identities[other:], light_identities[lit:]))
     waiting = [trap for trap in traps if trap[0] < np.inf]
-    return (clicks_ps[:count], clicked[:count]), _columns(afterpulses), _columns(waiting)
+    clicks = _extended(clicks_ps, clicked, np.int64(count), afterpulses)
+    return clicks, (later_ps, later), _extended(clicks_ps[:0], clicked[:0], 0, waiting)
 
 
-@inlined
-def _surely_clicks(draw: float, time_constants: float) -> bool:
-    """Every kind's efficiency is at least 1 - exp(-time_constants), and the series falls short of the exponential."""
-    return (1 - draw) * (1 + time_constants * (1 + time_constants * (0.5 + time_constants * 0.1666))) > 1
+@scalar
+def _step(steps: float) -> np.uint64:
+    return np.uint64(int(min(max(steps, 0.0), _STEPS - 1.0)))
 
 
-@kernel
-def _draws(random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-    """A uniform and a Gaussian number for each arrival."""
-    uniform = np.empty(count)
-    gaussian = np.empty(count)
-    for index in range(count):
-        uniform[index] = random.random()
-        gaussian[index] = random.standard_normal()
-    return uniform, gaussian
+@scalar
+def _draws(random: State) -> tuple[float, float, State]:
+    """What decides whether an arrival clicks, and its jitter."""
+    draw, random = uniform(random)
+    jitter, random = gaussian(random)
+    return draw, jitter, random
 
 
 @kernel
-def _columns(events: list[tuple[float, int]]) -> tuple[Floats, Ints]:
-    times_ps = np.empty(len(events))
-    identities = np.empty(len(events), np.int64)
-    for index in range(len(events)):
-        times_ps[index], identities[index] = events[index]
-    return times_ps, identities
+def _extended(times_ps: Floats, identities: Ints, count: int, more: list[tuple[float, int]]) -> _Columns:
+    """The first `count` events and then `more`, in the same arrays if they have room."""
+    end = count + len(more)
+    if end > len(times_ps):
+        times_ps = np.concatenate((times_ps, np.empty(len(more))))
+        identities = np.concatenate((identities, np.empty(len(more), np.int64)))
+    for index in range(len(more)):
+        times_ps[count + index], identities[count + index] = more[index]
+    return times_ps[:end], identities[:end]

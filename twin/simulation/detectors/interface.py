@@ -30,8 +30,7 @@ class Kind:
     efficiency: Callable[[Values, float, float, float], Values]
     """From the time since the last click and a `Recovery`'s numbers: the share of the full efficiency that is back.
 
-    It is asked only about times after the deadtime. The fast engine counts on its being at least
-    1 - exp(-(t - deadtime) / time constant).
+    It is asked only about times from the deadtime on. The fast engine counts on its never falling.
     """
     values: Callable[[Detector, float, float], dict[str, float]]
     """The inverse of `recovery`: the parameters that give a detector this deadtime and time constant."""
