@@ -22,7 +22,12 @@ _HEAVY_COLUMNS = {24: (0.16, 0.135, 0.125, 0.1, 0.07, 0.05), 7: (0.3, 0.3, 0.22,
 _PLACING_TRIES = 20
 _MAX_SWEEPS = 150
 _PATIENCE = 14
-_SUREST = 1 - 1e-7
+
+# The decoder works in single precision, which divides several times as fast. These keep its numbers within range.
+_ONE = np.float32(1)
+_SUREST_MESSAGE = np.float32(1 - 1e-6)
+_LONGEST_ODDS = np.float32(1e30)
+_LEAST_LEANING = np.float32(1e-12)
 
 
 @dataclass(frozen=True)
@@ -53,9 +58,9 @@ class Code:
 
     def decode(self, odds: Floats, syndrome: Bytes) -> Bytes | None:
         """The likeliest bits with this syndrome, from each bit's odds of being zero; or None if none are found."""
-        belief = odds.reshape(COLUMNS, self.lift).copy()
-        found = _propagate(belief, syndrome, self.row_starts, self.columns, self.shifts)
-        return (belief < 1).astype(np.uint8).ravel() if found else None
+        belief = np.tile(odds.reshape(COLUMNS, self.lift).astype(np.float32), 2)
+        found, bits = _propagate(belief, syndrome, self.row_starts, self.columns, self.shifts)
+        return bits.ravel() if found else None
 
 
 def make_code(rows: int, lift: int, random: np.random.Generator) -> Code:
@@ -137,19 +142,22 @@ def _parities(bits: Bytes, row_starts: Ints, columns: Ints, shifts: Ints, rows: 
 
 
 @kernel
-def _copy(source: Floats, target: Floats) -> None:
-    for index in range(len(source)):
-        target[index] = source[index]
+def _propagate(
+    belief: np.ndarray, syndrome: Bytes, row_starts: Ints, columns: Ints, shifts: Ints
+) -> tuple[bool, Bytes]:
+    """Layered belief propagation. Working in odds instead of their logarithms leaves nothing dearer than a division.
 
-
-@kernel
-def _propagate(belief: Floats, syndrome: Bytes, row_starts: Ints, columns: Ints, shifts: Ints) -> bool:
-    """Layered belief propagation. Working in odds instead of their logarithms leaves nothing dearer than a division."""
-    lift = belief.shape[1]
+    Each row of `belief` holds a column's odds twice over, so that any cyclic shift of them is one stretch of memory.
+    They are left as the last edge shifted them.
+    """
+    lift = belief.shape[1] // 2
+    left_at = np.zeros(len(belief), np.int64)
     heaviest = np.diff(row_starts).max()
-    messages = np.ones((len(columns), lift))
-    others, leanings = np.empty((heaviest, lift)), np.empty((heaviest, lift))
-    product, signs = np.empty(lift), np.empty(lift)
+    messages = np.ones((len(columns), lift), np.float32)
+    others = np.empty((heaviest, lift), np.float32)
+    leanings = np.empty((heaviest, lift), np.float32)
+    product = np.empty(lift, np.float32)
+    signs = np.empty(lift, np.float32)
     fewest = np.inf
     stalled = 0
     for _ in range(_MAX_SWEEPS):
@@ -159,38 +167,42 @@ def _propagate(belief: Floats, syndrome: Bytes, row_starts: Ints, columns: Ints,
                 product[lane] = signs[lane] = 1.0 - 2.0 * syndrome[row, lane]
             for slot in range(row_starts[row + 1] - row_starts[row]):
                 edge = row_starts[row] + slot
-                column = belief[columns[edge]]
-                shift = shifts[edge]
-                message = messages[edge]
-                other, leaning = others[slot], leanings[slot]
-                _copy(column[shift:], other[: lift - shift])
-                _copy(column[:shift], other[lift - shift :])
+                column = columns[edge]
+                start = shifts[edge] - left_at[column]
+                start = max(start + lift if start < 0 else start, 0)  # The max tells numba that it is not negative.
                 for lane in range(lift):
-                    signs[lane] = -signs[lane] if other[lane] < 1 else signs[lane]
-                    other[lane] /= message[lane]
+                    odds = belief[column, start + lane]
+                    signs[lane] = -signs[lane] if odds < _ONE else signs[lane]
+                    other = odds / messages[edge, lane]
                     # tanh(log(odds) / 2), kept off zero so that it can be divided out again.
-                    leaning[lane] = (other[lane] - 1) / (other[lane] + 1) + 1e-30
-                    product[lane] *= leaning[lane]
+                    leaning = (other - _ONE) / (other + _ONE) + _LEAST_LEANING
+                    product[lane] *= leaning
+                    others[slot, lane] = other
+                    leanings[slot, lane] = leaning
             for lane in range(lift):
                 unsatisfied += int(signs[lane] < 0)
-                product[lane] *= _SUREST
+                product[lane] *= _SUREST_MESSAGE
             for slot in range(row_starts[row + 1] - row_starts[row]):
                 edge = row_starts[row] + slot
-                column = belief[columns[edge]]
-                shift = shifts[edge]
-                message = messages[edge]
-                other, leaning = others[slot], leanings[slot]
+                column = columns[edge]
+                left_at[column] = shifts[edge]
                 for lane in range(lift):
-                    before = other[lane] * message[lane]
-                    message[lane] = (leaning[lane] + product[lane]) / (leaning[lane] - product[lane])
-                    other[lane] *= message[lane]
-                    flips += int((before < 1) != (other[lane] < 1))
-                _copy(other[: lift - shift], column[shift:])
-                _copy(other[lift - shift :], column[:shift])
-        if unsatisfied == 0 and flips == 0:
-            return True
+                    other = others[slot, lane]
+                    before = other * messages[edge, lane]
+                    message = (leanings[slot, lane] + product[lane]) / (leanings[slot, lane] - product[lane])
+                    odds = min(max(other * message, _ONE / _LONGEST_ODDS), _LONGEST_ODDS)
+                    flips += int((before < _ONE) != (odds < _ONE))
+                    messages[edge, lane] = message
+                    belief[column, lane] = odds
+                for lane in range(lift):
+                    belief[column, lift + lane] = belief[column, lane]
         stalled = 0 if unsatisfied < 0.98 * fewest else stalled + 1
         fewest = unsatisfied if stalled == 0 else fewest
-        if stalled > _PATIENCE:
+        is_found = unsatisfied == 0 and flips == 0
+        if is_found or stalled > _PATIENCE:
             break
-    return False
+    bits = np.empty((len(belief), lift), np.uint8)
+    for column in range(len(belief)):
+        for lane in range(lift):
+            bits[column, lane] = belief[column, lift - left_at[column] + lane] < _ONE
+    return is_found, bits

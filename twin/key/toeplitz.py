@@ -5,16 +5,29 @@ from scipy import fft
 
 from twin.arrays import Bytes
 
+_LARGEST_IN_SINGLE_PRECISION = 2**15
+"""Rounding errors stay under a millionth of the largest sum. Random signs keep that to a few times the root of n."""
+
 
 def toeplitz_hash(bits: Bytes, seed: Bytes, length: int) -> Bytes:
     """The product with the matrix T[i, j] = seed[(i - j) mod (n + m - 1)], modulo two, for n bits in and m out."""
     if len(seed) != len(bits) + length - 1:
         raise ValueError(f"a {length} by {len(bits)} matrix needs a seed of {len(bits) + length - 1} bits")
     # With the seed's negative indices moved to the front, the product is a stretch of a convolution.
-    size = fft.next_fast_len(len(seed), real=True)
-    rows = np.zeros((2, size))
-    rows[0, : len(seed)] = np.roll(seed, len(bits) - 1)
+    signs = 1 - 2 * np.roll(seed, len(bits) - 1).astype(np.int8)
+    sums = _convolved(signs, bits, np.float32)
+    if max(sums.max(), -sums.min()) > _LARGEST_IN_SINGLE_PRECISION:
+        sums = _convolved(signs, bits, np.float64)
+    # Each sum is the bits that meet a zero of the seed, less those that meet a one.
+    balances = np.rint(sums[len(bits) - 1 : len(bits) - 1 + length]).astype(np.int64)
+    return ((np.count_nonzero(bits) - balances) // 2 & 1).astype(np.uint8)
+
+
+def _convolved(signs: np.ndarray, bits: Bytes, precision: type) -> np.ndarray:
+    size = fft.next_fast_len(len(signs), real=True)
+    rows: np.ndarray = np.zeros((2, size), precision)
+    rows[0, : len(signs)] = signs
     rows[1, : len(bits)] = bits
-    spectrum = np.multiply(*fft.rfft(rows, workers=2, overwrite_x=True))
-    sums = fft.irfft(spectrum, size)[len(bits) - 1 : len(bits) - 1 + length]
-    return (np.rint(sums).astype(np.int64) & 1).astype(np.uint8)
+    spectra = fft.rfft(rows, workers=2, overwrite_x=True)
+    spectra[0] *= spectra[1]
+    return np.asarray(fft.irfft(spectra[0], size, overwrite_x=True))
