@@ -52,7 +52,7 @@ def state_of(generator: np.random.Generator) -> State:
 @scalar
 def uniform(state: State) -> tuple[float, State]:
     """From 0 up to 1."""
-    bits, state = _bits(state)
+    bits, state = random_bits(state)
     return np.int64(bits >> Word(11)) * 2.0**-53, state
 
 
@@ -60,7 +60,7 @@ def uniform(state: State) -> tuple[float, State]:
 def exponential(state: State) -> tuple[float, State]:
     """With a mean of 1."""
     while True:
-        bits, state = _bits(state)
+        bits, state = random_bits(state)
         layer = bits >> Word(3) & Word(0xFF)
         place = float(np.int64(bits >> Word(11)))
         value = place * _exponential_layers[layer, _SCALE]
@@ -78,7 +78,7 @@ def exponential(state: State) -> tuple[float, State]:
 def gaussian(state: State) -> tuple[float, State]:
     """With a mean of 0 and a standard deviation of 1."""
     while True:
-        bits, state = _bits(state)
+        bits, state = random_bits(state)
         layer = bits & Word(0xFF)
         sign = 1 - 2 * np.int64(bits >> Word(8) & Word(1))
         place = np.int64(bits >> Word(9)) & 2**52 - 1
@@ -105,7 +105,7 @@ def _gaussian_tail(state: State) -> tuple[float, State]:
 
 
 @scalar
-def _bits(state: State) -> tuple[Word, State]:
+def random_bits(state: State) -> tuple[Word, State]:
     """One step of PCG64: a 128-bit congruential generator, whose halves are combined and rotated."""
     high, low, increment_high, increment_low = state
     next_low = low * _MULTIPLIER_LOW + increment_low

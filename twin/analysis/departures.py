@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +66,7 @@ class Comparison:
     expected: Expectation
     limits: Alarms
 
-    @property
+    @cached_property
     def light_share(self) -> float:
         """Of the predicted light. The median detector's, so that one that is dead or noisy does not count."""
         expected = self.expected

@@ -9,7 +9,7 @@ from twin.analysis.matching import Matcher
 from twin.analysis.nominal import Nominal
 from twin.analysis.pulses import PulseMatcher
 from twin.arrays import Bytes, Floats, Ints
-from twin.draws import State, gaussian
+from twin.draws import State, gaussian, random_bits
 from twin.kernels import kernel
 from twin.scenario import Scenario
 from twin.simulation.block import FWHM_PER_SIGMA, Block
@@ -86,7 +86,8 @@ class PulsedSource(SourceModel):
         skipped = -block.first_pulse % interval
         count = len(range(skipped, block.pulse_count, interval))
         return _jittered_comb(
-            block.random(Stage.MARKERS, Side.ALICE).bit_generator.random_raw(count // 4 + 1).view(np.uint16)[:count],
+            block.random_state(Stage.MARKERS, Side.ALICE),
+            count,
             _GAUSSIAN_QUANTILES,
             block.first_pulse_ps + skipped * source.period_ps,
             interval * source.period_ps,
@@ -100,9 +101,15 @@ def pulse_timing(block: Block) -> PulseTiming:
 
 
 @kernel
-def _jittered_comb(draws: np.ndarray, quantiles: np.ndarray, first: float, spacing: float, sigma: float) -> Floats:
-    times = np.empty(len(draws))
-    for index in range(len(draws)):
+def _jittered_comb(
+    random: State, count: int, quantiles: np.ndarray, first: float, spacing: float, sigma: float
+) -> Floats:
+    words = np.empty(count // 4 + 1, np.uint64)
+    for index in range(len(words)):
+        words[index], random = random_bits(random)
+    draws = words.view(np.uint16)
+    times = np.empty(count)
+    for index in range(count):
         times[index] = first + index * spacing + sigma * np.float64(quantiles[draws[index]])
     return times
 

@@ -54,6 +54,7 @@ class RunWriter:
         self._backlog: deque[tuple[float, Future[None]]] = deque()
         """With the time at which each one's last block starts."""
         self._unsent: list[_Block] = []
+        self._unsent_tags = 0
         self._taken_s = 0.0
         self._cleanup = ExitStack()
         self._cleanup.callback(discard, self._scratch)
@@ -75,15 +76,16 @@ class RunWriter:
     ) -> None:
         """Returns at once, and must be followed by `keep_up`. A `monitor` stands in for that of the records."""
         self._unsent.append((records, monitor, truth))
-        held = sum(len(each.markers) + len(each.monitor) + len(each.bob) for each, _, _ in self._unsent)
+        self._unsent_tags += len(records.markers) + len(records.monitor) + len(records.bob)
         # Nothing is committed before a PPS, and each hand-over costs time, so small blocks wait for one.
-        if len(records.bob_gnss) or monitor or held > _MOST_UNSENT_TAGS:
+        if len(records.bob_gnss) or monitor or self._unsent_tags > _MOST_UNSENT_TAGS:
             self._send(elapsed_s, changes)
         self._taken_s = elapsed_s
 
     def _send(self, elapsed_s: float, changes: Sequence[Change]) -> None:
         blocks = self._unsent
         self._unsent = []
+        self._unsent_tags = 0
         change_count = len(changes)
 
         def work() -> None:
