@@ -170,10 +170,10 @@ class _Evidence:
         elif "date" not in columns:
             return Times(np.unwrap(since_midnight_s, period=DAY_S), False, "time of day, with no date")
         elif re.fullmatch(r"\d{5}([.,]0*)?", rows[0][columns["date"]]):
-            midnights_s = counts.numbered_days_s(
-                self._numbers("date"), heading_clues(self._table.header[columns["date"]])
-            )
-            days = [f"{moment(second):%Y-%m-%d}" for second in self._in_range(midnights_s).tolist()]
+            midnights = counts.whole_days(self._numbers("date"), heading_clues(self._table.header[columns["date"]]))
+            if midnights.unit in counts.JULIAN and "zone" not in columns and (civil := self._titles_civil_zone()):
+                raise self._unclear(f"go with Julian days, which are in UTC, but a title names {civil.name}")
+            days = [f"{moment(second):%Y-%m-%d}" for second in self._in_range(midnights.seconds).tolist()]
         else:
             days = [re.sub(r"[T ]00:00(:00)?$", "", cell) for cell in self._cells(columns["date"])]
         return self._from_dates(
@@ -239,6 +239,8 @@ class _Evidence:
     def _counted(self, count: counts.Count) -> Times:
         if count.origin == "j2000":
             times = self._dated(count.seconds, count.name, Zone("TT", "TT"))
+        elif count.unit in counts.JULIAN and (civil := self._titles_civil_zone()):
+            times = Times(self._in_range(count.seconds), True, f"{count.name}, UTC, not the title's {civil.name}")
         elif count.origin == "clock":
             times = self._dated(count.seconds, count.name)
         elif count.origin == "unix":
@@ -279,6 +281,11 @@ class _Evidence:
         if self._clues.doubt and remarked in (None, UTC_ZONE):
             raise self._unclear(self._clues.doubt)
         return (remarked, " by the title") if remarked else (UTC_ZONE, " assumed")
+
+    def _titles_civil_zone(self) -> Zone | None:
+        """Unless the operator or a heading speaks of the zone, as `Local MJD` does."""
+        zone = None if self._clues.zone or self._clues.doubt else self._zone_or_none()
+        return zone if zone and zone.is_civil else None
 
     def _zone_or_none(self) -> Zone | None:
         try:

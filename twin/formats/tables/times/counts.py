@@ -18,6 +18,8 @@ _SOONEST_SINCE_1958_S = 2.05e9
 """TAI is counted from 1958 or from 1970. This is 2022 by the one, and 2034 by the other."""
 _J2000_S = 946_728_000.0
 _DAY_AT_POSIX_ZERO = {"jd": POSIX_EPOCH_JD, "mjd": 40_587.0, "serial": 25_569.0}
+JULIAN = ("jd", "mjd")
+"""The counts of days that are the same everywhere. A spreadsheet's are in its owner's civil time."""
 _DAY_NAMES = {"jd": "Julian dates", "mjd": "modified Julian dates", "serial": "a spreadsheet's serial days"}
 # Serial days of 1996 to 2040 are the modified Julian dates of 1954 to 1999, so each has a range of its own.
 _USUAL_DAYS = {"serial": (35_000, 51_544), "mjd": (51_544, 72_000), "jd": (2_436_000, 2_472_000)}
@@ -132,10 +134,10 @@ def _numbered_days(numbers: Floats, origin: str, standing: str) -> Count:
     )
 
 
-def numbered_days_s(numbers: Floats, clues: Clues) -> Floats:
+def whole_days(numbers: Floats, clues: Clues) -> Count:
     """The midnights that a column of whole modified Julian or serial days gives."""
     usual = "serial" if numbers[0] < _USUAL_DAYS["mjd"][0] else "mjd"
-    return _numbered_days(numbers, clues.origin if clues.origin in _DAY_AT_POSIX_ZERO else usual, "stated").seconds
+    return _numbered_days(numbers, clues.origin if clues.origin in _DAY_AT_POSIX_ZERO else usual, "stated")
 
 
 def _is_packed(numbers: Floats) -> bool:

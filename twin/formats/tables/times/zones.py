@@ -93,6 +93,10 @@ class Zone:
     scale: str = "UTC"
     rules: tzinfo = UTC
 
+    @property
+    def is_civil(self) -> bool:
+        return self.scale == "UTC" and self.rules != UTC
+
     def to_utc(self, clock_s: Floats) -> Floats:
         """From readings that were converted to POSIX seconds as if they were UTC."""
         if isinstance(self.rules, timezone):

@@ -265,3 +265,30 @@ def test_a_local_date_is_not_joined_to_a_clock_in_utc():
         times_of(
             "Date;Local time;UTC", lambda time: written("%Y-%m-%d;%H:%M:%S;", -5)(time) + written("%H:%M:%S")(time)
         )
+
+
+MJD = days_since(1858, 11, 17)
+
+
+@pytest.mark.parametrize(
+    ("title", "heading", "cell", "understood"),
+    [
+        ("Time zone: UTC+8", "MJD", MJD, "UTC, not the title's UTC+08:00"),
+        ("Montreal, 5 July (EDT)", "Time", MJD, "UTC, not the title's UTC-04:00"),
+        ("# TZ: Europe/Paris", "JD", days_since(1858, 11, 17, plus=2_400_000.5), "not the title's Europe/Paris"),
+        ("Time system: TAI", "MJD", days_since(1858, 11, 17, plus=37 / 86_400), "TAI by the title"),
+        ("Time zone: UTC+8", "Local MJD", days_since(1858, 11, 17, hours=8), "UTC+08:00 by the title"),
+        ("Time zone: UTC+8", "Excel date", days_since(1899, 12, 30, hours=8), "UTC+08:00 by the title"),
+    ],
+)
+def test_a_titles_civil_zone_does_not_shift_julian_dates(title, heading, cell, understood):
+    times = times_of(heading, cell, title)
+    assert times.seconds == pytest.approx([time.timestamp() for time in TIMES], abs=2e-3, rel=0)
+    assert times.understood.endswith(understood)
+
+
+def test_a_julian_day_and_a_time_of_day_under_a_civil_zone_are_asked_about():
+    table = "MJD;SOD", lambda time: f"60862;{time.timestamp() % 86_400}", "Time zone: UTC+8"
+    with pytest.raises(UnclearTimes, match=r"Julian.*UTC\+08:00"):
+        times_of(*table)
+    assert times_of(*table, zone="UTC").seconds[0] == START.timestamp()
