@@ -7,7 +7,7 @@ import numpy as np
 from twin.arrays import Floats
 from twin.errors import InputError
 from twin.formats.tables.gaps import check_range, is_missing, numbers_with_gaps
-from twin.formats.tables.table import Table, find_table, is_number, words
+from twin.formats.tables.table import Table, find_table, words
 from twin.formats.tables.times.column import UnclearTimes, read_times
 from twin.formats.tables.times.headings import is_time_heading
 from twin.formats.weather.record import SECONDS_PER_DEGREE, WeatherRecord
@@ -113,8 +113,8 @@ def _solar_s(table: Table, longitude_deg: float, utc_offset_s: float) -> Floats:
         return read_times(table, zone="UTC").seconds
     if not times.is_dated:
         raise InputError(f"{table.source}: its times have no dates, so they cannot be placed in the year.")
-    is_local = not is_number(table.rows[0][times.columns[0]])  # Unix time is UTC, whatever the offset.
-    return times.seconds - (utc_offset_s if is_local else 0) + SECONDS_PER_DEGREE * longitude_deg
+    # The site's offset applies neither to Unix time nor to times that state their own zone.
+    return times.seconds - (utc_offset_s if times.is_utc_assumed else 0) + SECONDS_PER_DEGREE * longitude_deg
 
 
 def _cover(table: Table, column: int, unit: str, values: Floats) -> Floats:

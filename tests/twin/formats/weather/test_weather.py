@@ -68,3 +68,9 @@ def test_a_damaged_file_is_read_or_refused(write):
             assert np.all(np.diff(record.solar_s) >= 0) and not np.any((record.cover < 0) | (record.cover > 1))
 
     check()
+
+
+def test_times_that_state_their_offset_are_not_shifted_again_by_the_sites(write):
+    plain = open_meteo(COVERS, -5)
+    stated = read_weather(write("stated.csv", plain.replace(":00,", ":00-05:00,")), 0)
+    assert stated.solar_s.tolist() == read_weather(write("plain.csv", plain), 0).solar_s.tolist()

@@ -34,6 +34,7 @@ from twin.orbit.frames import DAY_S, after, moment
 _TWO_FIELDS = re.compile(r"(-?)(\d+):([0-5]\d(?:[.,]\d+)?)")
 _EARLIEST_DATED_S = 3e8
 _ZONE_EXAMPLE = "zone=UTC-05:00"
+_ASSUMED = " assumed"
 _RECENT_S = 30 * DAY_S
 
 
@@ -60,6 +61,8 @@ class Times:
     standing: str = "stated"
     """stated, by the file or the operator; usual, if nothing speaks against it; or possible."""
     columns: tuple[int, ...] = ()
+    is_utc_assumed: bool = False
+    """Whether they are a clock's readings, and nothing says which zone it keeps."""
 
 
 def read_times(table: Table, unit: str = "", zone: str = "") -> Times:
@@ -263,7 +266,8 @@ class _Evidence:
 
     def _dated(self, clock_s: Floats, form: str, own_zone: Zone | None = None) -> Times:
         zone, source = (own_zone, "") if own_zone and not self._clues.zone else self._zone()
-        return Times(zone.to_utc(self._in_range(clock_s)), True, f"{form}, {zone.name}{source}")
+        seconds = zone.to_utc(self._in_range(clock_s))
+        return Times(seconds, True, f"{form}, {zone.name}{source}", is_utc_assumed=source == _ASSUMED)
 
     def _in_range(self, clock_s: Floats) -> Floats:
         for row in np.flatnonzero(~((clock_s >= FIRST_S) & (clock_s < LAST_S)))[:1]:
@@ -280,7 +284,7 @@ class _Evidence:
             raise self._unclear(str(unknown)) from None
         if self._clues.doubt and remarked in (None, UTC_ZONE):
             raise self._unclear(self._clues.doubt)
-        return (remarked, " by the title") if remarked else (UTC_ZONE, " assumed")
+        return (remarked, " by the title") if remarked else (UTC_ZONE, _ASSUMED)
 
     def _titles_civil_zone(self) -> Zone | None:
         """Unless the operator or a heading speaks of the zone, as `Local MJD` does."""
