@@ -43,6 +43,7 @@ _TABLE_INPUTS = (
     "orbit.satellite",
     "orbit.pass_utc",
 )
+_STATION_IDENTITY = ("station.name", "station.latitude_deg", "station.longitude_deg")
 _TRACK_INPUTS = (
     *("orbit.", "link.mode", "link.duration_s", "link.distance_km", "link.direction", "source.wavelength_nm"),
     *("link.table_", "link.atmosphere_file"),
@@ -156,7 +157,7 @@ def _given_values(
     scenario: Scenario, files: Sequence[Location], station: str | None, values: Mapping[str, Value]
 ) -> dict[str, object]:
     from_files = pass_values(scenario, [Path(file) for file in files], values) if files else {}
-    if station or values.keys() & {"station.name", "station.latitude_deg", "station.longitude_deg"}:
+    if station or values.keys() & set(_STATION_IDENTITY):
         from_files = {path: value for path, value in from_files.items() if not path.startswith("station.")}
     return {**from_files, **(station_values(station) if station else {}), **values}
 
@@ -182,7 +183,9 @@ def revise(plan: Plan, values: Mapping[str, object]) -> Plan:
 
     generated = plan.applies(PARAMETERS["source.sequence_length"])
     is_plain_table = plan.track.kind == "table" and plan.track.latitude_deg is None and plan.track.atmosphere_db is None
-    track = track_of(scenario) if touches(_TABLE_INPUTS if is_plain_table else _TRACK_INPUTS) else plan.track
+    # A table may hold the rows of several stations, but a replay whose file is gone keeps those that it has.
+    table_inputs = _TABLE_INPUTS + (_STATION_IDENTITY if is_file(scenario.orbit.file) else ())
+    track = track_of(scenario) if touches(table_inputs if is_plain_table else _TRACK_INPUTS) else plan.track
     sequence = (
         sequence_of(scenario) if touches(_SEQUENCE_INPUTS if generated else _FILE_SEQUENCE_INPUTS) else plan.sequence
     )

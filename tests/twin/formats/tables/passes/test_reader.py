@@ -10,6 +10,8 @@ from app.cli import main
 from tests.twin.formats.orbits import writers as written
 from twin.formats.tables.headings import AmbiguousColumns
 from twin.formats.tables.passes.reader import parse_pass_table
+from twin.loading.plans import revise
+from twin.loading.stations import station_values
 
 T = np.arange(0.0, 301, 15)
 _SEEN = (written.SATELLITE - written.XINGLONG).at(written.at(2980 + T)).altaz()
@@ -249,3 +251,12 @@ def test_the_command_says_in_one_line_how_the_file_was_read(write, capsys):
         "2016-12-19 08:49:40 UTC), azimuth from 'Az (deg)' (deg), elevation (deg), range (km); ignored: Doppler; "
         "pass 1 of 1 above 0°, rising at 2016-12-19 08:49:40 UTC."
     )
+
+
+def test_another_station_takes_its_own_rows_of_a_link_table(write):
+    rows = [f"{name},{time},{loss}" for name, loss in (("Calgary", 30), ("Waterloo", 40)) for time in range(10)]
+    path = write("link.csv", "\n".join(["Station,Time (s),Loss (dB)", *rows]))
+    moved = revise(twin.load(path, station="Calgary"), station_values("Waterloo"))
+    assert set(moved.track.measured_loss_db) == {40}
+    path.unlink()  # As for a replay, which needs none of its files.
+    assert revise(moved, {"station.name": "Roof"}).track is moved.track
