@@ -81,9 +81,9 @@ def add_vary(parser: ArgumentParser, values: str) -> None:
     )
 
 
-def add_dates(parser: ArgumentParser, start_help: str, end_help: str) -> None:
-    parser.add_argument("--from", dest="start", metavar="ISO", help=start_help)
-    parser.add_argument("--to", dest="end", metavar="ISO", help=end_help)
+def add_dates(parser: ArgumentParser, start_help: str, end_help: str, required: bool = False) -> None:
+    parser.add_argument("--from", dest="start", metavar="ISO", required=required, help=start_help)
+    parser.add_argument("--to", dest="end", metavar="ISO", required=required, help=end_help)
     parser.add_argument("--min-elevation", metavar="DEG", help="default: 10")
 
 
@@ -99,6 +99,11 @@ def scenario_values(options: Namespace) -> dict[str, Any]:
     flags = {"run.seed": options.seed, "orbit.satellite": options.satellite, "orbit.columns": options.columns}
     typical = checked(typical_detectors(options.detectors)) if options.detectors else {}
     return typical | assigned_values(options) | {path: value for path, value in flags.items() if value is not None}
+
+
+def given_mask(options: Namespace) -> Any:
+    """The elevation mask from --min-elevation or else --set, or None."""
+    return options.min_elevation or assigned_values(options).get("orbit.min_elevation_deg")
 
 
 def varied_values(options: Namespace) -> dict[str, str]:

@@ -23,10 +23,11 @@ def add_study_file(parser: ArgumentParser) -> None:
     parser.add_argument("--out", metavar="STUDY.jsonl", type=Path, help="keep the study; the same one is resumed")
 
 
-def add_study_options(parser: ArgumentParser) -> None:
+def add_study_options(parser: ArgumentParser, needs_workers: bool = True) -> None:
+    idle = "" if needs_workers else "has no effect, since the passes are estimated in this process"
     parser.add_argument("--csv", metavar="FILE", type=Path, help="export a row for each run")
-    parser.add_argument("--workers", metavar="N", type=int, help="processes (default: one for each core)")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    parser.add_argument("--workers", metavar="N", type=int, help=idle or "processes (default: one for each core)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help=idle or "run on this Dask cluster instead")
     parser.add_argument("--force", action="store_true", help="replace the output files if they exist")
 
 

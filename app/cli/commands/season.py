@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import twin
-from app.cli.options import add_force, add_scenario, assigned_values, plan_of
+from app.cli.options import add_dates, add_force, add_scenario, given_mask, plan_of
 from app.cli.printing import note, print_lines, table
 from app.progress import progress_bar
 from twin.formats.files import check_writable, refuse_to_replace
@@ -14,9 +14,7 @@ EXAMPLE = "qeyssat-twin season --from 2027-01-01 --to 2027-02-01 --weather 0.3"
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_scenario(parser)
-    parser.add_argument("--from", dest="start", metavar="ISO", required=True, help="the start, in UTC")
-    parser.add_argument("--to", dest="end", metavar="ISO", required=True, help="the end; a date means its start")
-    parser.add_argument("--min-elevation", metavar="DEG", help="default: 10")
+    add_dates(parser, "the start, in UTC", "the end; a date means its start", required=True)
     parser.add_argument(
         "--weather",
         metavar="FILE|SHARE",
@@ -44,7 +42,7 @@ def run(options: Namespace) -> None:
             options.start,
             options.end,
             weather=options.weather,
-            min_elevation_deg=options.min_elevation or assigned_values(options).get("orbit.min_elevation_deg"),
+            min_elevation_deg=given_mask(options),
             max_cloud=options.max_cloud or USUAL_MAX_COVER,
             spot_checks=options.spot_checks,
             progress=progress,

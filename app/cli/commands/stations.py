@@ -2,11 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from app.cli.options import (
-    add_dates,
-    add_scenario,
-    assigned_values,
-)
+from app.cli.options import add_dates, add_scenario, assigned_values, given_mask
 from app.cli.printing import note, print_lines
 from app.cli.studying import add_study_file, add_study_options, start_study
 from twin.scenario import Scenario, with_values
@@ -20,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_dates(parser, "default: the one orbit that holds the scenario's pass", "default: a week after --from")
     parser.add_argument("--save", metavar="NAME", help="save --station, with any station.* values from --set")
     add_study_file(parser)
-    add_study_options(parser)
+    add_study_options(parser, needs_workers=False)
 
 
 def run(options: Namespace) -> None:
@@ -31,7 +27,7 @@ def run(options: Namespace) -> None:
     from twin.study.running import station_choice_of
 
     options.scenario = options.scenario or "baseline"
-    start_study(options, station_choice_of(options.start, options.end, options.min_elevation))
+    start_study(options, station_choice_of(options.start, options.end, given_mask(options)))
 
 
 def _list_stations(options: Namespace) -> None:

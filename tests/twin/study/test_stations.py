@@ -31,3 +31,12 @@ def test_a_date_range_gives_each_station_its_season_and_a_pass_runs_as_listed(tm
     assert run.totals.secure_key_bits == pytest.approx(own.best_pass.outcome.secure_key_bits, rel=0.08)
     assert f"{own.secure_key_bits:,} bits" in study._repr_html_() and len(repr(study)) < 60
     assert twin.resume_study(tmp_path / "s.jsonl").to_dict() == study.to_dict()
+
+
+def test_a_mask_that_is_set_counts_and_the_options_for_workers_are_said_to_be_idle(capsys):
+    assert main(["stations", "baseline", "--set", "orbit.min_elevation_deg=70", "--workers", "2", "--json"]) == 0
+    passes = [each for station in json.loads(capsys.readouterr().out) for each in station["passes"]]
+    assert [each["parameters"]["orbit.min_elevation_deg"] for each in passes] == [70]
+    with pytest.raises(SystemExit):
+        main(["stations", "--help"])
+    assert " ".join(capsys.readouterr().out.split()).count("has no effect") == 2
