@@ -8,7 +8,7 @@ import twin
 from app.cli.options import (
     add_set,
 )
-from app.cli.printing import table
+from app.cli.printing import note, table
 from twin.errors import InputError
 
 EXAMPLE = "qeyssat-twin compare pass.h5 eve.h5"
@@ -25,6 +25,8 @@ def run(options: Namespace) -> None:
 
     if len(options.runs) < 2:
         raise InputError("Give two or more run files to compare.")
+    if options.set:
+        note(["Runs are compared as they were recorded, so --set has no effect."])
     results = [reopen(path) for path in options.runs]
     if options.json:
         print(json.dumps(twin.compare(results)))

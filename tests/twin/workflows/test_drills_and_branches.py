@@ -77,6 +77,8 @@ def test_a_branch_keeps_the_past_and_drops_later_edits(tmp_path, capsys):
         "channel.depolarization at 68 s": ["0.9", None],
     }
     assert found["parameters"] == {} and "qber" in found["results"] and "duration_s" not in found["results"]
+    assert main(["compare", trunk, twig, "--set", "analysis.window_ns=0.3"]) == 0
+    assert "--set has no effect" in capsys.readouterr().err
     with pytest.raises(twin.InputError, match="outside the run"):
         twin.branch(branched, 100)
     with pytest.raises(twin.InputError, match="cannot change during a run"):
