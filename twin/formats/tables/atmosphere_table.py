@@ -141,9 +141,8 @@ def _transmittance(table: Table, column: int, values: Floats, kind: str) -> Floa
     if kind == _DECIBELS and values.max() <= 0:
         values = -values
     highest = {_TRANSMITTANCE: 1, _PER_CENT: 100}.get(kind, 1_000)
-    for row in np.flatnonzero((values < 0) | (values > highest))[:1]:
-        advice = f". If it is no transmittance, head it like {_EXAMPLES}" if kind == _TRANSMITTANCE else ""
-        raise table.error(int(row), column, f"is out of range. Allowed: 0 to {highest}{advice}")
+    advice = f". If it is no transmittance, head it like {_EXAMPLES}" if kind == _TRANSMITTANCE else ""
+    table.check_range(column, values, 0, highest, f"0 to {highest}{advice}")
     return 10 ** (-values * _TO_DECIBELS[kind] / 10) if kind in _TO_DECIBELS else values / highest
 
 
@@ -152,8 +151,7 @@ def _elevation_deg(table: Table, column: int, angles: Floats, clearness: Floats)
     heading = set(words(table.header[column]))
     is_radians = bool(heading & {"rad", "radians"}) or (not heading & {"deg", "degrees"} and 1 < angles.max() < 1.58)
     degrees = np.degrees(angles) if is_radians else angles
-    for row in np.flatnonzero((degrees < 0) | (degrees > 90.1))[:1]:
-        raise table.error(int(row), column, "is out of range. Allowed: 0 to 90°")
+    table.check_range(column, degrees, 0, 90.1, "0 to 90°")
     # `theta` may be either angle, but the air is always clearest overhead.
     darkens = clearness[np.argmax(degrees)] < clearness[np.argmin(degrees)]
     is_zenith = "zenith" in heading or (darkens and not heading & _ELEVATION_WORDS)

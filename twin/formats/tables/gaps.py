@@ -22,8 +22,3 @@ def numbers_with_gaps(table: Table, columns: Collection[int]) -> dict[int, Float
     for column, values in numbers.items():
         values[[is_missing(row[column]) for row in table.rows]] = np.nan
     return numbers
-
-
-def check_range(table: Table, column: int, values: Floats, low: float, high: float, allowed: str) -> None:
-    for row in np.flatnonzero((values < low) | (values > high))[:1]:
-        raise table.error(int(row), column, f"is out of range. Allowed: {allowed}")

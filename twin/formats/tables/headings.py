@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+from twin.arrays import Floats
 from twin.errors import InputError
 from twin.formats.tables.table import Table, is_number, words
 from twin.formats.tables.times.headings import PARTS, clues_in, part_held
@@ -26,6 +27,13 @@ class Quantity:
     low: float
     high: float
     unit: str
+
+    @property
+    def allowed(self) -> str:
+        return f"{self.low:g} to {self.high:g} {self.unit}"
+
+    def allows(self, values: Floats) -> bool:
+        return bool(self.low <= values.min() and values.max() <= self.high)
 
 
 def _units(**scales: float) -> dict[str, float]:

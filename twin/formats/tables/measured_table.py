@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.errors import InputError
-from twin.formats.tables.gaps import check_range, numbers_with_gaps
+from twin.formats.tables.gaps import numbers_with_gaps
 from twin.formats.tables.headings import QUANTITIES, meaning
 from twin.formats.tables.table import Table, find_table, is_number, with_unit_row_merged, words
 from twin.formats.tables.times.column import read_times
@@ -71,6 +71,10 @@ def _meaning(heading: str) -> tuple[str, str] | None:
     return known if known and known[0] in ("range", "elevation") else None
 
 
+def _is_net(heading: str) -> bool:
+    return bool(re.search(rf"\b({_NET})\b", " ".join(words(heading))))
+
+
 def _score(header: list[str]) -> int:
     found = [known[0] for known in map(_meaning, header) if known]
     is_header = "detections" in found and any(map(is_time_heading, header)) and not any(map(is_number, header))
@@ -100,13 +104,12 @@ def parse_measured(text: str, name: str) -> Measured:
     if "detections" not in values:
         raise InputError(f"{name}: the column {table.header[columns['detections'][0]]!r} is empty.")
     _check_rates_are_per_second(table, columns, float(np.median(np.diff(times.seconds[order]))))
-    heading = " ".join(words(table.header[columns["detections"][0]]))
     return Measured(
         name,
         times.seconds[order],
         times.is_dated,
         values["detections"],
-        is_net=bool(re.search(rf"\b({_NET})\b", heading)),
+        is_net=_is_net(table.header[columns["detections"][0]]),
         qber=values.get("qber"),
         is_signal_qber="qber" in columns and "signal" in words(table.header[columns["qber"][0]]),
         sifted_cps=values.get("sifted"),
@@ -155,8 +158,7 @@ def _in_our_units(table: Table, quantity: str, column: int, unit: str, values: F
     heading = table.header[column]
     if quantity in ("detections", "sifted"):
         values = values * _RATE_UNITS.get(unit, 1)
-        is_net = re.search(rf"\b({_NET})\b", " ".join(words(heading)))
-        check_range(table, column, values, -1e6 if is_net else 0, 1e9, "0 to a billion a second")
+        table.check_range(column, values, -1e6 if _is_net(heading) else 0, 1e9, "0 to a billion a second")
         return values
     if quantity == "qber":
         if not unit:
@@ -165,7 +167,7 @@ def _in_our_units(table: Table, quantity: str, column: int, unit: str, values: F
                 f"{heading!r} has no unit: it is taken to be {'in per cent' if unit == '%' else 'a fraction'}."
             )
         values = values * _QBER_UNITS[unit]
-        check_range(table, column, values, 0, 1, "0 to 1, or 0 to 100 under a heading with '(%)'")
+        table.check_range(column, values, 0, 1, "0 to 1, or 0 to 100 under a heading with '(%)'")
         return values
     spec = QUANTITIES[quantity]
     if not unit and quantity == "range":
@@ -174,7 +176,7 @@ def _in_our_units(table: Table, quantity: str, column: int, unit: str, values: F
     if (unit := unit or "deg") not in spec.units:
         raise InputError(f"{table.source}: {heading!r} is not in a known unit. Allowed: {', '.join(spec.usual_units)}.")
     values = values * spec.units[unit]
-    check_range(table, column, values, spec.low, spec.high, f"{spec.low:g} to {spec.high:g} {spec.unit}")
+    table.check_range(column, values, spec.low, spec.high, spec.allowed)
     return values
 
 

@@ -90,6 +90,12 @@ class Table:
         where = f"{self.source}, line {self.line_numbers[row]}, column {self.header[column]!r}"
         return InputError(f"{where}: {f'{cell!r} {cause}' if cell else 'the value is missing'}.")
 
+    def check_range(self, column: int, values: Floats, low: float, high: float, allowed: str) -> None:
+        """Refuse the first row whose value is out of range. A missing one, which is NaN, passes."""
+        outside = np.flatnonzero((values < low) | (values > high))
+        if len(outside):
+            raise self.error(int(outside[0]), column, f"is out of range. Allowed: {allowed}")
+
     def numbers(self, columns: Collection[int]) -> dict[int, Floats]:
         """Read together, since one column often shows which decimal mark another uses."""
         cells = {column: [_tidy(row[column]) for row in self.rows] for column in columns}

@@ -6,7 +6,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.errors import InputError
-from twin.formats.tables.gaps import check_range, is_missing, numbers_with_gaps
+from twin.formats.tables.gaps import is_missing, numbers_with_gaps
 from twin.formats.tables.table import Table, find_table, words
 from twin.formats.tables.times.column import UnclearTimes, read_times
 from twin.formats.tables.times.headings import is_time_heading
@@ -125,7 +125,7 @@ def _cover(table: Table, column: int, unit: str, values: Floats) -> Floats:
     whole = _WHOLE_SKY[unit or "%"]
     if unit == "oktas":
         values = np.where(values == 9, 8, values)  # The code for a sky that is obscured.
-    check_range(table, column, values, 0, whole, f"0 to {whole}, or an empty cell for a missing value")
+    table.check_range(column, values, 0, whole, f"0 to {whole}, or an empty cell for a missing value")
     return values / whole
 
 

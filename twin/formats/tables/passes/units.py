@@ -45,14 +45,10 @@ def unit_readings(
     with np.errstate(all="ignore"):
         first = [Reading(raw * spec.units[unit], unit, standing)] if unit else []
         others = [Reading(raw * spec.units[other], other, "possible") for other in spec.usual_units]
-    others = [
-        other
-        for other in others
-        if spec.units[other.unit] != spec.units.get(unit) and _is_within(other.values, spec.low, spec.high).all()
-    ]
+    others = [other for other in others if spec.units[other.unit] != spec.units.get(unit) and spec.allows(other.values)]
     if not first and not others:
         raise no_unit(table, name, column)
-    check_range(table, column, (first or others)[0].values, spec.low, spec.high, spec.unit)
+    table.check_range(column, (first or others)[0].values, spec.low, spec.high, spec.allowed)
     return first + others
 
 
@@ -63,6 +59,7 @@ def no_unit(table: Table, name: str, column: int) -> Unclear:
 
 
 def _loss(table: Table, column: int, unit: str, raw: Floats, is_told: bool) -> Reading:
+    spec = QUANTITIES["loss"]
     heading = table.header[column]
     is_named_loss = bool(re.search("loss|atten|^l[ _]", heading.lower()))
     standing = "told" if is_told else "stated"
@@ -74,19 +71,10 @@ def _loss(table: Table, column: int, unit: str, raw: Floats, is_told: bool) -> R
     if unit == "db":
         is_gain = raw.max() <= 0 > raw.min()
         values = -raw if is_gain else raw
-        check_range(table, column, values, 0, QUANTITIES["loss"].high, "dB")
+        table.check_range(column, values, spec.low, spec.high, spec.allowed)
         return Reading(values, "dB", standing, "dB, as a gain since it is negative" if is_gain else "")
-    share = raw * QUANTITIES["loss"].units[unit]
+    share = raw * spec.units[unit]
     if is_named_loss and share.max() > 0.5 and not is_told:
         raise Unclear(f"column {heading!r} may be the share lost, the share kept (linear) or a ratio.")
-    check_range(table, column, share, 0, 1, "as a transmittance")
+    table.check_range(column, share, 0, 1, "0 to 1 as a transmittance")
     return Reading(-10 * np.log10(np.maximum(share, 1e-30)), unit, standing, f"{unit} transmittance")
-
-
-def _is_within(values: Floats, low: float, high: float) -> np.ndarray:
-    return (values >= low) & (values <= high)
-
-
-def check_range(table: Table, column: int, values: Floats, low: float, high: float, unit: str) -> None:
-    for row in np.flatnonzero(~_is_within(values, low, high))[:1]:
-        raise table.error(int(row), column, f"is out of range. Allowed: {low:g} to {high:g} {unit}")
