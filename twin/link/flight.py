@@ -4,10 +4,10 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.orbit.geometry import elevation_deg
+from twin.orbit.trajectory import EARTH_ROTATION_RAD_S
 from twin.scenario.path import Station
 
 LIGHT_SPEED_M_S = 299_792_458.0
-_EARTH_ROTATION_RAD_S = 7.292115e-5
 
 
 def refraction_delay_m(elevation_deg: Floats, wavelength_nm: float, station: Station) -> Floats:
@@ -33,7 +33,7 @@ def flight_time_s(
     """For a photon that leaves Alice now. Bob moves, and the Earth turns, while it is under way."""
     path_m = bob_m - alice_m
     path_m = path_m + bob_velocity_m_s * np.linalg.norm(path_m, axis=-1, keepdims=True) / LIGHT_SPEED_M_S
-    sagnac_m = _EARTH_ROTATION_RAD_S * np.cross(alice_m, bob_m)[..., 2] / LIGHT_SPEED_M_S
+    sagnac_m = EARTH_ROTATION_RAD_S * np.cross(alice_m, bob_m)[..., 2] / LIGHT_SPEED_M_S
     upwards = np.sign(np.linalg.norm(bob_m, axis=-1) - np.linalg.norm(alice_m, axis=-1))[..., None]
     refraction_m = refraction_delay_m(elevation_deg(station, upwards * path_m), wavelength_nm, station)
     return (np.linalg.norm(path_m, axis=-1) + sagnac_m + refraction_m) / LIGHT_SPEED_M_S

@@ -13,6 +13,7 @@ from twin.arrays import Floats
 
 DAY_S = 86_400.0
 POSIX_EPOCH_JD = 2_440_587.5
+POSIX_EPOCH_MJD = 40_587.0
 _TT_MINUS_TAI_S = 32.184
 # TDB differs from TT by under 2 ms.
 _AHEAD_OF_TAI_S = {"TAI": 0.0, "GPS": -19.0, "BDT": -33.0} | dict.fromkeys(("TT", "TDT", "TDB"), _TT_MINUS_TAI_S)
@@ -75,6 +76,10 @@ def frame_called(name: str) -> str | None:
     plain = name.upper().replace("-", "").replace("_", "").replace(" ", "")
     plain = plain[:4] if plain.startswith(("ITRF", "ICRF")) else plain
     return next((frame for frame, names in _FRAME_NAMES.items() if plain in names), None)
+
+
+def frame_words(frame: str) -> str:
+    return "Earth-fixed" if frame == "fixed" else frame
 
 
 def to_earth_fixed(positions: Floats, frame: str, start_s: float, seconds: Floats) -> Floats:

@@ -82,12 +82,11 @@ def elevation_at_range_deg(range_m: Floats, altitude_m: float) -> Floats:
     return np.degrees(np.arcsin(np.clip(sine, 0, 1)))
 
 
-def sighted_radius_m(elevation_deg: Floats, range_m: Floats) -> Floats:
+def sighted_radius_m(elevation_deg: Floats | float, range_m: Floats | float) -> Floats:
     """From the Earth's centre."""
     rise_m = MEAN_EARTH_RADIUS_M * np.sin(np.radians(elevation_deg))
     return np.sqrt(np.maximum(MEAN_EARTH_RADIUS_M**2 + range_m**2 + 2 * range_m * rise_m, 1.0))
 
 
 def altitude_m(elevation_deg: float, range_m: float) -> float:
-    rise_m = MEAN_EARTH_RADIUS_M * np.sin(np.radians(elevation_deg))
-    return float(np.sqrt(MEAN_EARTH_RADIUS_M**2 + range_m**2 + 2 * range_m * rise_m) - MEAN_EARTH_RADIUS_M)
+    return float(sighted_radius_m(elevation_deg, range_m) - MEAN_EARTH_RADIUS_M)

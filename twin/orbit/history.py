@@ -84,7 +84,7 @@ def history_passes(history: History, station: Station, start_s: float, end_s: fl
     for each, (first_s, last_s) in zip(sets, pairwise(handovers_s), strict=True):
         if first_s < end_s and last_s > start_s:
             # One turn more on each side, so that a pass under way at a handover is found whole.
-            turn_s = min(120 * np.pi / each.elements.no_kozai, DAY_S)
+            turn_s = min(each.period_s, DAY_S)
             for found in find_passes(
                 each, station, max(start_s, first_s - turn_s), min(end_s, last_s + turn_s), mask_deg
             ):

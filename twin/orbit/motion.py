@@ -5,13 +5,12 @@ from sgp4.earth_gravity import wgs72
 
 from twin.arrays import Floats
 from twin.orbit.geometry import MEAN_EARTH_RADIUS_M, sighted_position_m, sighted_radius_m
-from twin.orbit.trajectory import EARTH_MU_M3_S2, LOWEST_ORBIT_M
+from twin.orbit.trajectory import EARTH_MU_M3_S2, EARTH_ROTATION_RAD_S, LOWEST_ORBIT_M
 from twin.scenario.path import Station
 
 LOW_ORBIT_M = 2_500e3
 """Higher than this, the Earth's turning can hold a satellite in view for hours."""
-_EARTH_RATE_RAD_S = 7.292115e-5
-_SPIN = np.array([0, 0, _EARTH_RATE_RAD_S])
+_SPIN = np.array([0, 0, EARTH_ROTATION_RAD_S])
 _LOWEST_RADIUS_M = MEAN_EARTH_RADIUS_M + LOWEST_ORBIT_M
 _FIT_S = 600
 _USUALLY_UNEXPLAINED_M_S2 = 0.15
@@ -37,7 +36,7 @@ def pace(seconds: Floats, positions_m: Floats) -> float:
     speeds_m_s = np.linalg.norm(np.diff(positions_m, axis=0), axis=1) / steps_s
     escape_m_s = np.sqrt(2 * EARTH_MU_M3_S2 / radius_m)
     at_apogee_m_s = escape_m_s * np.sqrt(_LOWEST_RADIUS_M / (radius_m + _LOWEST_RADIUS_M))
-    ground_m_s = _EARTH_RATE_RAD_S * radius_m
+    ground_m_s = EARTH_ROTATION_RAD_S * radius_m
     bounds = zip(speeds_m_s, at_apogee_m_s - ground_m_s, escape_m_s + ground_m_s, strict=True)
     return float(np.median([_beyond(*each) for each in bounds]))
 
@@ -54,7 +53,7 @@ def sky_pace(seconds: Floats, elevation_deg: Floats, range_m: Floats) -> float:
     ends = angle[[0, -1]]
     rate_rad_s = np.sqrt(EARTH_MU_M3_S2 / usual_m**3)
     # It is quickest if it flies straight at the station, and slowest if it only brushes past at its nearest.
-    shortest_s = np.sum(ends - nearest) / (np.sqrt(2) * rate_rad_s + _EARTH_RATE_RAD_S)
+    shortest_s = np.sum(ends - nearest) / (np.sqrt(2) * rate_rad_s + EARTH_ROTATION_RAD_S)
     longest_s = 1.3 * 2 * np.arccos(np.cos(angle.max()) / np.cos(nearest)) / rate_rad_s
     if usual_m > MEAN_EARTH_RADIUS_M + LOW_ORBIT_M:
         longest_s = np.inf
@@ -84,7 +83,7 @@ def stray_sample(seconds: Floats, positions_m: Floats) -> int | None:
     after_s = np.diff(seconds)[1:, None]
     between_m = (positions_m[:-2] * after_s + positions_m[2:] * before_s) / (before_s + after_s)
     radius_m = np.linalg.norm(positions_m[1:-1], axis=1)
-    most_m_s2 = 2 * EARTH_MU_M3_S2 / radius_m**2 + 3 * _EARTH_RATE_RAD_S**2 * radius_m + 1
+    most_m_s2 = 2 * EARTH_MU_M3_S2 / radius_m**2 + 3 * EARTH_ROTATION_RAD_S**2 * radius_m + 1
     allowed_m = most_m_s2 * (before_s * after_s)[:, 0] / 2 + 0.01 * radius_m
     excess = np.linalg.norm(positions_m[1:-1] - between_m, axis=1) / allowed_m
     return int(np.argmax(excess)) + 1 if excess.max() > 1 else None

@@ -40,6 +40,11 @@ class Satellite:
     def epoch_s(self) -> float:
         return (self.elements.jdsatepoch - POSIX_EPOCH_JD + self.elements.jdsatepochF) * DAY_S
 
+    @property
+    def period_s(self) -> float:
+        """SGP4 holds the mean motion in radians a minute."""
+        return 120 * np.pi / self.elements.no_kozai
+
     def age_days(self, posix_s: float) -> float:
         return abs(posix_s - self.epoch_s) / DAY_S
 

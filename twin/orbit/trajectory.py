@@ -5,6 +5,7 @@ from typing import Protocol
 from twin.arrays import Floats
 
 EARTH_MU_M3_S2 = 3.986004418e14
+EARTH_ROTATION_RAD_S = 7.292115e-5
 LOWEST_ORBIT_M = 90e3
 
 Span = tuple[float, float]

@@ -1,7 +1,5 @@
 """The passes that each known station has of one and the same satellite, estimated as for a season."""
 
-import math
-
 from sgp4.exporter import export_tle
 
 from twin.errors import InputError
@@ -32,7 +30,7 @@ def station_trials(study: StationChoice, plan: Plan, progress: Progress | None) 
     if isinstance(satellite, Satellite) and orbits.kind == "designed":
         # A designed orbit follows the station that it is phased to, so it is frozen into elements.
         shared["orbit.tle"] = "\n".join([satellite.name, *export_tle(satellite.elements)])
-    period_s = 120 * math.pi / satellite.elements.no_kozai if isinstance(satellite, Satellite) else _USUAL_PERIOD_S
+    period_s = satellite.period_s if isinstance(satellite, Satellite) else _USUAL_PERIOD_S
     start_s, end_s = _window(study, plan, period_s)
 
     stations = known_stations() | {plan.scenario.station.name: plan.scenario.station}

@@ -6,16 +6,15 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.errors import InputError
-from twin.formats.orbits.orbit_file import OrbitFile, ephemeris_file, frame_words
+from twin.formats.orbits.orbit_file import OrbitFile, ephemeris_file
 from twin.formats.tables.table import finite_numbers
 from twin.orbit.ephemeris import Arc
-from twin.orbit.frames import DAY_S, after, leap_seconds, to_earth_fixed
+from twin.orbit.frames import DAY_S, POSIX_EPOCH_MJD, after, frame_words, leap_seconds, to_earth_fixed
 
 _FRAMES = {"0": "fixed", "1": "true of date", "2": "J2000"}
 _NAME_FIELD = {"1": 9, "2": 10}
 _NUMBER_FIELD = 3
 _FRAME_FIELD = 19
-_MJD_AT_POSIX_ZERO = 40_587
 _FIRST_MJD = 35_839
 _LAST_MJD = 72_364
 
@@ -59,7 +58,7 @@ def _prediction(records: list[tuple[str, list[str]]]) -> tuple[str, str, str, Ar
     rows = np.array([_position(*record) for record in (positions if is_whole else positions[:-1])])
     if len(rows) < 2:
         raise InputError(f"{where}: the prediction needs at least two position records, which start with 10.")
-    posix_s = _utc_s((rows[:, 0] - _MJD_AT_POSIX_ZERO) * DAY_S + rows[:, 1], rows[:, 3:])
+    posix_s = _utc_s((rows[:, 0] - POSIX_EPOCH_MJD) * DAY_S + rows[:, 1], rows[:, 3:])
     form = f"an ILRS prediction (CPF {version}): {frame_words(frame)} positions in m, at UTC"
     name = "".join(first[_NAME_FIELD[version] :][:1])
     arc = Arc(posix_s, to_earth_fixed(rows[:, 3:], frame, 0.0, posix_s))

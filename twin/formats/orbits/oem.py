@@ -6,11 +6,11 @@ import numpy as np
 
 from twin.errors import InputError
 from twin.formats.orbits.ccsds import Entry, check_earth_and_time, entries
-from twin.formats.orbits.orbit_file import OrbitFile, ephemeris_file, frame_words
+from twin.formats.orbits.orbit_file import OrbitFile, ephemeris_file
 from twin.formats.tables.table import finite_numbers
 from twin.formats.tables.times.dates import read_date
 from twin.orbit.ephemeris import Arc
-from twin.orbit.frames import FRAMES, frame_called, to_earth_fixed, to_utc
+from twin.orbit.frames import FRAMES, frame_called, frame_words, to_earth_fixed, to_utc
 from twin.orbit.trajectory import Span
 
 

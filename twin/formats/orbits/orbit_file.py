@@ -43,10 +43,6 @@ def ephemeris_file(arcs: Mapping[tuple[str, str], Sequence[Arc]], source: str, u
     return OrbitFile(satellites, understood, bad_entries)
 
 
-def frame_words(frame: str) -> str:
-    return "Earth-fixed" if frame == "fixed" else frame
-
-
 def check_ephemeris_type(kind: str, where: str) -> None:
     """Elements fitted with another theory look the same, and SGP4 would put them kilometres off."""
     theory = {"4": "SGP4-XP", "5": "SDP8", "6": "special-perturbation (SP)"}.get(kind)

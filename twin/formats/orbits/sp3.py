@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from twin.errors import InputError
-from twin.formats.orbits.orbit_file import OrbitFile, ephemeris_file, frame_words
+from twin.formats.orbits.orbit_file import OrbitFile, ephemeris_file
 from twin.formats.tables.table import finite_numbers
 from twin.formats.tables.times.dates import read_date
 from twin.orbit.ephemeris import Arc
-from twin.orbit.frames import frame_called, to_earth_fixed, to_utc
+from twin.orbit.frames import frame_called, frame_words, to_earth_fixed, to_utc
 
 _FIRST_LINE = re.compile(r"(?im)^\s*#[a-d][PV] ?\d{4}(?:\s+\d+){4}\s+\d+[.,]\d+\s+\d+\s(?P<rest>.*)")
 # Galileo, QZSS and NavIC keep GPS time. `ccc` is the blank of versions a and b, which know only GPS time.

@@ -7,11 +7,11 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.errors import InputError
-from twin.formats.orbits.orbit_file import OrbitFile, frame_words
+from twin.formats.orbits.orbit_file import OrbitFile
 from twin.formats.tables.table import finite_numbers
 from twin.formats.tables.times.dates import read_date
 from twin.orbit.ephemeris import Arc, make_ephemeris
-from twin.orbit.frames import FRAMES, after, frame_called, moment, to_earth_fixed
+from twin.orbit.frames import FRAMES, after, frame_called, frame_words, moment, to_earth_fixed
 from twin.orbit.geometry import geodetic_position_m
 
 _METRES = {"meters": 1, "metres": 1, "m": 1, "kilometers": 1e3, "kilometres": 1e3, "km": 1e3, "feet": 0.3048}

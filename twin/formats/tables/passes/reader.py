@@ -18,7 +18,7 @@ from twin.formats.tables.passes.units import Reading, Unclear, no_unit, unit_rea
 from twin.formats.tables.table import Table, find_any_table, find_table, with_unit_row_merged, words
 from twin.formats.tables.times.column import Times, UnclearTimes, time_readings, ways_to_read
 from twin.formats.tables.times.headings import PARTS
-from twin.orbit.frames import FRAMES, frame_called, moment
+from twin.orbit.frames import FRAMES, frame_called, frame_words, moment
 from twin.orbit.motion import is_earth_fixed
 
 _UNITS_IN_A_ROW = {unit for spec in QUANTITIES.values() for unit in spec.units} | {"min", "h", "utc", "jd", "mjd"}
@@ -94,14 +94,14 @@ class _Reader:
         self._accept(verdict)
         values = {name: reading.values for name, reading in verdict.chosen.items()}
         times = next((each for each in self._times if each.seconds is values["time"]), None)
-        frame, frame_words = self._frame(values, rows) if values.keys() >= CARTESIAN else ("", "")
+        frame, frame_text = self._frame(values, rows) if values.keys() >= CARTESIAN else ("", "")
         return PassTable(
             table,
             replace(self._told, columns=self._columns),
             values,
             bool(times and times.is_dated),
             parts,
-            self._understood(verdict, times, frame_words),
+            self._understood(verdict, times, frame_text),
             tuple(self._notes),
             frame,
             place_in(table.remarks),
@@ -207,7 +207,7 @@ class _Reader:
                 f"x, y and z {moves}, but the file does not name that frame" if moves else "x, y and z have no frame"
             )
             raise Unclear(f"{cause}. Allowed: {FRAMES}.", "frame=ITRF" if is_fixed else "frame=J2000")
-        frame_name = "Earth-fixed" if frame == "fixed" else frame
+        frame_name = frame_words(frame)
         if is_fixed is not None and is_fixed != (frame == "fixed"):
             cause = f"x, y and z are said to be {frame_name}, but {moves}."
             if not self._told.frame:
@@ -215,7 +215,7 @@ class _Reader:
             self._notes.append(f"Check {self._table.source}: {cause}")
         return frame, frame_name
 
-    def _understood(self, verdict: Verdict, times: Times | None, frame_words: str) -> str:
+    def _understood(self, verdict: Verdict, times: Times | None, frame_text: str) -> str:
         header = self._table.header
         items = []
         if times:
@@ -232,7 +232,7 @@ class _Reader:
         unused = [heading[:30] for heading in unused_headings(self._table, self._columns)]
         if len(unused) > _LISTED_HEADINGS:
             unused[_LISTED_HEADINGS:] = [f"and {len(unused) - _LISTED_HEADINGS} more"]
-        clauses = [", ".join(items), frame_words, f"ignored: {', '.join(unused)}" if unused else ""]
+        clauses = [", ".join(items), frame_text, f"ignored: {', '.join(unused)}" if unused else ""]
         return "; ".join(filter(None, clauses))
 
 

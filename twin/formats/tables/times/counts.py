@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.formats.tables.times.headings import Clues
-from twin.orbit.frames import DAY_S, POSIX_EPOCH_JD
+from twin.orbit.frames import DAY_S, POSIX_EPOCH_JD, POSIX_EPOCH_MJD
 
 SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "days": DAY_S}
 GPS_ZERO_S = 315_964_800.0
@@ -17,7 +17,7 @@ _TAI_ZERO_S = -378_691_200.0
 _SOONEST_SINCE_1958_S = 2.05e9
 """TAI is counted from 1958 or from 1970. This is 2022 by the one, and 2034 by the other."""
 _J2000_S = 946_728_000.0
-_DAY_AT_POSIX_ZERO = {"jd": POSIX_EPOCH_JD, "mjd": 40_587.0, "serial": 25_569.0}
+_DAY_AT_POSIX_ZERO = {"jd": POSIX_EPOCH_JD, "mjd": POSIX_EPOCH_MJD, "serial": 25_569.0}
 JULIAN = ("jd", "mjd")
 """The counts of days that are the same everywhere. A spreadsheet's are in its owner's civil time."""
 _DAY_NAMES = {"jd": "Julian dates", "mjd": "modified Julian dates", "serial": "a spreadsheet's serial days"}
