@@ -11,6 +11,11 @@ RESOURCES = Path(__file__).resolve().parent.parent / "resources"
 _PROGRAM = "qeyssat-twin"
 
 
+def resource_rows(name: str) -> list[str]:
+    """The lines of one of the program's own tables, without its comments."""
+    return [line for line in (RESOURCES / name).read_text("utf-8").splitlines() if not line.startswith("#")]
+
+
 def user_folders() -> tuple[Path, Path]:
     """For settings and for recordings. QEYSSAT_TWIN_HOME puts both in one place."""
     if home := os.environ.get("QEYSSAT_TWIN_HOME"):

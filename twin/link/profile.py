@@ -71,6 +71,14 @@ def link_profile(track: Track, scenario: Scenario) -> LinkProfile:
     return LinkProfile(track.time_s, np.sum(list(terms.values()), axis=0), background_cps + link.stray_light_cps)
 
 
+def best_link(track: Track, scenario: Scenario) -> tuple[dict[str, float], float]:
+    """The terms of the loss in dB, and the background, where the loss is least."""
+    profile = link_profile(track, scenario)
+    best = profile.loss_db.argmin()
+    terms_db = {name: float(term[best]) for name, term in loss_terms_db(track, scenario).items()}
+    return terms_db, float(profile.background_cps[best])
+
+
 def as_first_recorded(track: Track, scenarios: Iterable[Scenario]) -> Track:
     """The track of a run from version 0.1, which must show and replay the link that made its tags.
 

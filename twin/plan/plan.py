@@ -9,12 +9,21 @@ from twin.link.track import Track
 from twin.notebook import html_table
 from twin.plan.ageing import AgeingTable
 from twin.plan.sequence import PulseSequence
-from twin.scenario import PARAMETERS, Change, Parameter, Scenario
+from twin.scenario import PARAMETERS, Change, Parameter, Scenario, Value
 from twin.scenario.declare import Needs
 from twin.scenario.detectors import Detector
 from twin.scenario.script import scripted_changes
 
 MIN_RUN_S = 1e-4
+WHOLE_AND_UNSCRIPTED: dict[str, Value] = {
+    "run.start_s": 0,
+    "run.stop_s": None,
+    "analysis.from_s": 0,
+    "analysis.to_s": None,
+    "analysis.exclude": "",
+    "script.events": "",
+}
+"""Sets aside all that a scenario says about particular times of its own pass, so that it suits another."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -176,6 +176,12 @@ def matching(pattern: str) -> list[Parameter]:
     raise InputError(f"There is no parameter {pattern!r}. {hint}")
 
 
+def addressed_twice(patterns: Iterable[str]) -> str | None:
+    """The path of the first parameter that two of the patterns address, if there is one."""
+    paths = [parameter.path for pattern in patterns for parameter in matching(pattern)]
+    return next((path for path in paths if paths.count(path) > 1), None)
+
+
 def checked(values: Mapping[str, object]) -> dict[str, Value]:
     """Expand patterns and check each value on its own."""
     return {parameter.path: parameter.read(value) for path, value in values.items() for parameter in matching(path)}

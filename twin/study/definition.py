@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from twin.errors import InputError
 from twin.scenario import Parameter, Value
-from twin.scenario.parameters import matching
+from twin.scenario.parameters import addressed_twice, matching
 
 MAX_RUNS = 20_000
 MAX_OPTIMIZED = 20
@@ -128,8 +128,7 @@ def _check_paths(vary: Iterable[str], most: int) -> None:
     paths = list(vary)
     if not 1 <= len(paths) <= most:
         raise InputError(f"This study would vary {len(paths)} parameters. Allowed: 1 to {most}.")
-    addressed = [parameter.path for path in paths for parameter in matching(path)]
-    if twice := next((path for path in addressed if addressed.count(path) > 1), None):
+    if twice := addressed_twice(paths):
         raise InputError(f"{twice} is varied twice.")
 
 

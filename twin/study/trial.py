@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, ConfigDict
 
-from twin.link.profile import link_profile, loss_terms_db
+from twin.link.profile import best_link
 from twin.plan.plan import Plan
 from twin.scenario import Value
 from twin.workflows.pipeline import simulate
@@ -57,8 +57,7 @@ def outcome_of(plan: Plan) -> Outcome | str:
     efficiency = plan.scenario.analysis.reconciliation_efficiency
     parts = result.source.key_parts(totals.counts, totals.settings)
     length = sum(part.private_bits - efficiency * part.shannon_bits for part in parts)
-    profile = link_profile(plan.track, plan.scenario)
-    best = profile.loss_db.argmin()
+    terms_db, background_cps = best_link(plan.track, plan.scenario)
     return Outcome(
         duration_s=totals.duration_s,
         detections=totals.detections,
@@ -66,8 +65,8 @@ def outcome_of(plan: Plan) -> Outcome | str:
         qber=totals.qber,
         secure_key_bits=totals.secure_key_bits,
         key_margin=length / max(totals.sifted_bits, 1),
-        loss_terms_db={name: term[best] for name, term in loss_terms_db(plan.track, plan.scenario).items()},
-        background_cps=profile.background_cps[best],
+        loss_terms_db=terms_db,
+        background_cps=background_cps,
         max_elevation_deg=None if plan.track.elevation_deg is None else plan.track.elevation_deg.max(),
         key_is_secret=result.audit.key_is_secret if result.audit else None,
     )

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from twin.folders import RESOURCES
+from twin.folders import resource_rows
 from twin.validation.findings import Bound, Chart, Kind, Row, Section, Series, around
 from twin.workflows.calibration.calibrating import calibrate
 from twin.workflows.calibration.result import Calibration
@@ -16,8 +16,7 @@ _CLEAN = "The preset has no polarisation error"
 
 
 def jinan_sections(folder: Path) -> list[Section]:
-    lines = [line for line in (RESOURCES / "jinan-1_pass.csv").read_text("utf-8").splitlines() if line[0] != "#"]
-    header, *rows = lines
+    header, *rows = resource_rows("jinan-1_pass.csv")
     whole, first, second = (folder / f"{name}.csv" for name in ("whole", "first half", "second half"))
     for path, part in ((whole, rows), (first, rows[: len(rows) // 2]), (second, rows[len(rows) // 2 :])):
         path.write_text("\n".join([header, *part]), "utf-8")

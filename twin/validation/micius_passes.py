@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from twin.arrays import Floats
-from twin.folders import RESOURCES
+from twin.folders import resource_rows
 from twin.link.flight import LIGHT_SPEED_M_S
 from twin.link.track import Track
 from twin.loading.plans import load
@@ -50,8 +50,7 @@ def micius_pass_sections() -> list[Section]:
 
 
 def _read_passes() -> _Passes:
-    lines = (RESOURCES / "micius_passes.csv").read_text("utf-8").splitlines()
-    rows = list(csv.DictReader(line for line in lines if not line.startswith("#")))
+    rows = list(csv.DictReader(resource_rows("micius_passes.csv")))
     plan = load("micius")
     ours = np.array(
         [_predicted(plan, row["station"], float(row["elevation_deg"]), float(row["range_km"])) for row in rows]

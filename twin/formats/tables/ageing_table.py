@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from twin.errors import InputError
-from twin.folders import RESOURCES
+from twin.folders import resource_rows
 from twin.formats.tables.table import Table, find_table, with_unit_row_merged, words
 from twin.plan.ageing import AXES, AgeingTable
 from twin.scenario import PARAMETERS
@@ -40,9 +40,7 @@ def _header_score(header: list[str]) -> int:
 @cache
 def built_in_ageing_table() -> AgeingTable:
     """Every start needs it, and its form is known, so it skips the forgiving reader's 60 ms."""
-    header, *rows = (
-        line for line in (RESOURCES / "detector_table.csv").read_text("utf-8").splitlines() if line[0] != "#"
-    )
+    header, *rows = resource_rows("detector_table.csv")
     names = header.split(",")
     cells = np.loadtxt(rows, delimiter=",", converters={names.index("annealed"): lambda word: word == "yes"})
     return _on_a_grid(dict(zip(names, cells.T, strict=True)), "the built-in detector table")

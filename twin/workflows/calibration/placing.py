@@ -15,7 +15,7 @@ from twin.link.track import Track, orbit_track
 from twin.loading.orbits import orbits_of
 from twin.loading.tracks import culmination_s, with_atmosphere
 from twin.orbit.frames import moment
-from twin.plan.plan import Plan
+from twin.plan.plan import WHOLE_AND_UNSCRIPTED, Plan
 from twin.scenario import Scenario, Value, with_values
 from twin.scenario.path import MAX_DURATION_S
 from twin.workflows.recordings import reopen
@@ -24,15 +24,6 @@ _LOWEST_DEG = 5.0
 _SEARCH_S = 3_600
 _SHORTEST_FRAME_S = 0.5
 _SHORTEST_TIMEABLE_S = 30
-_WHOLE_AND_UNSCRIPTED = {
-    "run.start_s": 0,
-    "run.stop_s": None,
-    "run.engine": "fast",
-    "script.events": "",
-    "analysis.from_s": 0,
-    "analysis.to_s": None,
-    "analysis.exclude": "",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +64,7 @@ def place(plan: Plan, path: Path) -> Flown:
 
 
 def _on(plan: Plan, track: Track, measured: Measured, time_s: Floats, values: dict[str, Value] | None = None) -> Flown:
-    scenario = with_values(plan.scenario, _WHOLE_AND_UNSCRIPTED | (values or {}))
+    scenario = with_values(plan.scenario, {**WHOLE_AND_UNSCRIPTED, "run.engine": "fast", **(values or {})})
     placed = replace(plan, scenario=scenario, track=track, changes=())
     return Flown(measured, placed, time_s, link_values=values or {}, notes=measured.notes)
 

@@ -8,7 +8,7 @@ import numpy as np
 from twin.arrays import Floats
 from twin.errors import InputError
 from twin.scenario import PARAMETERS
-from twin.scenario.parameters import matching
+from twin.scenario.parameters import addressed_twice, matching
 from twin.workflows.calibration.placing import Flown
 from twin.workflows.calibration.prediction import TIME_OFFSET, predict
 
@@ -88,8 +88,7 @@ def chosen(flown: Flown, paths: Sequence[str]) -> list[Unknown]:
     paths = [path.strip() for path in paths if path.strip() and path.strip().lower() != TIME_OFFSET]
     if len(paths) > MAX_UNKNOWNS:
         raise InputError(f"fit: {len(paths)} parameters are too many for one pass. Allowed: up to {MAX_UNKNOWNS}.")
-    addressed = [parameter.path for path in paths for parameter in matching(path)]
-    if twice := next((path for path in addressed if addressed.count(path) > 1), None):
+    if twice := addressed_twice(paths):
         raise InputError(f"fit: {twice} is named twice.")
     unknowns = [_of_parameter(flown, path) for path in paths]
     for unknown in unknowns:

@@ -7,14 +7,14 @@ from datetime import datetime
 import numpy as np
 
 from twin.errors import InputError
-from twin.link.profile import link_profile, loss_terms_db
+from twin.link.profile import best_link
 from twin.link.track import Track
 from twin.loading.orbits import age_notes, orbits_of
 from twin.loading.tracks import MIN_PASS_S, atmosphere_of
 from twin.orbit.frames import DAY_S, moment
 from twin.orbit.passes import Pass
 from twin.orbit.sky import daylight
-from twin.plan.plan import Plan
+from twin.plan.plan import WHOLE_AND_UNSCRIPTED, Plan
 from twin.results.estimate import Estimate, estimate_pass
 from twin.scenario import Scenario, Value, with_values
 from twin.scenario.detectors import DETECTOR_NAMES
@@ -25,15 +25,6 @@ MAX_DAYS = 1_096
 _LONGEST_PASS_S = DAY_S / 2
 _PIECE_S = 3_600
 _MONTH_S = 365.25 / 12 * DAY_S
-_EVERY_WHOLE_PASS: dict[str, Value] = {
-    "link.background_model": "sky",
-    "run.start_s": 0,
-    "run.stop_s": None,
-    "analysis.from_s": 0,
-    "analysis.to_s": None,
-    "analysis.exclude": "",
-    "script.events": "",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +44,7 @@ class SeasonPass:
 
     @property
     def best_link(self) -> tuple[dict[str, float], float]:
-        """The terms of the loss in dB, and the background, where the loss is least."""
-        profile = link_profile(self.track, self.scenario)
-        best = profile.loss_db.argmin()
-        terms_db = {name: float(term[best]) for name, term in loss_terms_db(self.track, self.scenario).items()}
-        return terms_db, float(profile.background_cps[best])
+        return best_link(self.track, self.scenario)
 
     @property
     def key_bits(self) -> int:
@@ -87,7 +74,7 @@ def estimate_passes(
             f"The season would run from {moment(start_s):%Y-%m-%d %H:%M} to {moment(end_s):%Y-%m-%d %H:%M}. "
             f"Allowed: an end after the start, by up to {MAX_DAYS:,} days."
         )
-    values = {**_EVERY_WHOLE_PASS, **values}
+    values = {"link.background_model": "sky", **WHOLE_AND_UNSCRIPTED, **values}
     scenario = with_values(plan.scenario, values)
     plan.in_effect(with_values(scenario, _ages(scenario, end_s - start_s)))  # Refuses now what the table cannot reach.
     orbits = orbits_of(scenario, start_s)
