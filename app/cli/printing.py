@@ -23,7 +23,8 @@ def summary(result: "Result") -> list[tuple[str, str]]:
 def table(rows: Sequence[Sequence[str]], ends_in_text: bool = False) -> str:
     """Right-aligned, but for a last column of text."""
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    widths[-1] *= not ends_in_text
+    if ends_in_text:
+        widths[-1] = 0
     return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
 
 

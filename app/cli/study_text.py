@@ -15,11 +15,9 @@ def study_text(study: Study) -> str:
         rows = [
             [
                 *(parameter_of(path).show(value) for path, value in point.parameters.items()),
-                *(
-                    qber_text(point),
-                    key_text(point),
-                    point.error or ("NOT SECRET" if point.key_is_secret is False else ""),
-                ),
+                qber_text(point),
+                key_text(point),
+                point.error or ("NOT SECRET" if point.key_is_secret is False else ""),
             ]
             for point in study.points
         ]

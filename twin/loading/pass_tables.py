@@ -41,11 +41,9 @@ def _is_called(title: str, name: str) -> bool:
 
 
 def _known_as(title: str) -> Station | None:
-    return (
-        next((station for name, station in known_stations().items() if _is_called(title, name)), None)
-        if title
-        else None
-    )
+    if not title:
+        return None
+    return next((station for name, station in known_stations().items() if _is_called(title, name)), None)
 
 
 def _parts_seen_from(content: PassTable, station: Station) -> list[Part]:

@@ -107,7 +107,7 @@ def plan_from(name: str, scenario: Scenario) -> Plan:
 
 
 def _with_a_sound_script(plan: Plan) -> Plan:
-    _ = plan.scripted_changes
+    _ = plan.scripted_changes  # Refuses a bad script now, and not in mid-run.
     return plan
 
 

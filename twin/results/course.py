@@ -58,10 +58,5 @@ def _curves(plan: Plan, scenario: Scenario, from_s: float) -> Floats:
     time_s = np.append(from_s, grid_s[grid_s > from_s])
     profile = link_profile(track, scenario)
     loss_db = np.interp(time_s, profile.time_s, profile.loss_db)
-    return np.array(
-        [
-            time_s,
-            loss_db,
-            source_of(scenario, plan.sequence).simple_singles_cps(plan.in_effect(scenario), profile, time_s),
-        ]
-    )
+    singles_cps = source_of(scenario, plan.sequence).simple_singles_cps(plan.in_effect(scenario), profile, time_s)
+    return np.array([time_s, loss_db, singles_cps])

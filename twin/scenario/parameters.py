@@ -65,16 +65,12 @@ class Parameter(Declaration):
     def allowed(self, percent: bool = False) -> str:
         if self.choices:
             return " or ".join(self.choices)
+        if self.kind is bool:
+            return "true or false"
+        if self.is_file:
+            return "a file"
         if self.low is None or self.high is None:
-            return (
-                "true or false"
-                if self.kind is bool
-                else "a file"
-                if self.is_file
-                else "numbers"
-                if self.is_list
-                else "text"
-            )
+            return "numbers" if self.is_list else "text"
         low, high = (self.show(self.kind(bound), percent) for bound in (self.low, self.high))
         span = f"{low} to {high} {self.shown_unit(percent)}".strip()
         return f"{span}, or '{self.when_empty}'" if self.optional else span

@@ -84,7 +84,7 @@ class Event:
 
     def describe(self) -> str:
         if fault := FAULTS.get(self.name):
-            return f"{fault.title} ({self.value})" if self.value in DETECTOR_NAMES and self.value else fault.title
+            return f"{fault.title} ({self.value})" if self.value in DETECTOR_NAMES else fault.title
         return Change(self.time_s, {each.path: each.read(self.value) for each in matching(self.name)}).describe()
 
 
@@ -117,7 +117,7 @@ def _event(line: str) -> Event:
     if fault := FAULTS.get(name):
         value = value.upper() or fault.usual
         spans = {"for": fault.for_s or 0, "over": fault.over_s} | spans
-        if "{}" in fault.path and value not in tuple(DETECTOR_NAMES):
+        if "{}" in fault.path and value not in DETECTOR_NAMES:
             raise InputError(f"{value!r} is not a detector. Allowed: H, V, D or A.")
         if value and "{}" not in fault.path:
             _size(fault, value)
@@ -190,8 +190,10 @@ def _moves(event: Event, now: Scenario, in_effect: InEffect, on_fixed_link: bool
     elif "{}" in fault.path:
         # The detector table would override the fault, so that detector leaves it and keeps its values.
         own = getattr(in_effect(now).detectors, event.value)
-        broken = {"dark_rate_hz": own.dark_rate_hz + _NOISY_HZ}
-        broken = {"efficiency": 0.0, "dark_rate_hz": 0.0} if event.name == "dead-detector" else broken
+        if event.name == "dead-detector":
+            broken = {"efficiency": 0.0, "dark_rate_hz": 0.0}
+        else:
+            broken = {"dark_rate_hz": own.dark_rate_hz + _NOISY_HZ}
         fields = {name: getattr(own, name) for name in FROM_THE_TABLE} | {"excess_bias_v": None} | broken
         targets = {f"detectors.{event.value}.{name}": value for name, value in fields.items()}
     elif not fault.usual:

@@ -100,11 +100,8 @@ def read_study(path: Path) -> tuple[Header, Study]:
 
 def _last_version(path: Path) -> object:
     first, records = read_study_file(path)
-    return [
-        record.get("software_version")
-        for record in (first, *records)
-        if record is first or "software_version" in record
-    ][-1]
+    restarts = [record for record in records if "software_version" in record]
+    return (restarts[-1] if restarts else first).get("software_version")
 
 
 def _check_fit(definition: Definition, trials: list[Trial]) -> None:

@@ -218,7 +218,8 @@ def run_study(
     with closing(Evaluator(plan, journal.study.trials, open_pool, journal.add, tick)) as evaluator:
         if isinstance(definition, Optimization):
             run_optimization(definition, evaluator)
-        evaluator.evaluate(requests)
+        else:
+            evaluator.evaluate(requests)
     journal.note(complete=True)
     tick()
     return journal.study

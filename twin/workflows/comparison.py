@@ -36,13 +36,13 @@ def branch(run: Result | Plan | Location, time_s: float, values: Mapping[str, ob
         >>> [frame.qber > 0.2 for frame in twig.frames]
         [False, True]
     """
-    run = run if isinstance(run, Result) else as_plan(run)
-    plan = run.plan if isinstance(run, Result) else run
+    plan = run.plan if isinstance(run, Result) else as_plan(run)
+    changes = run.changes if isinstance(run, Result) else plan.changes
     if not plan.start_s <= time_s < plan.stop_s:
         raise InputError(
             f"The branch at {time_s:g} s is outside the run. Allowed: {plan.start_s:g} to {plan.stop_s:g} s."
         )
-    past = [change for change in run.changes if change.time_s < time_s and not change.is_scripted]
+    past = [change for change in changes if change.time_s < time_s and not change.is_scripted]
     given = checked(values or {})
     scenario_after(plan.scenario, [*past, Change(time_s, live_values(plan.scenario, given))])
     return replace(plan, changes=(*past, Change(time_s, given)) if given else tuple(past))

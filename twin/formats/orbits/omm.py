@@ -88,8 +88,10 @@ def _keyed_records(text: str, source: str) -> Iterator[Record]:
 
 def _table_records(text: str, source: str) -> Iterator[Record]:
     table = find_table(text, source, lambda header: sum(_field(name) in _NUMBERS for name in header) // 2)
-    for number, row in zip(table.line_numbers, table.rows, strict=True) if table else ():
-        yield f"{source}, line {number}", dict(zip(map(_field, table.header if table else ()), row, strict=True))
+    if table is None:
+        return
+    for number, row in zip(table.line_numbers, table.rows, strict=True):
+        yield f"{source}, line {number}", dict(zip(map(_field, table.header), row, strict=True))
 
 
 def _satellite(fields: dict[str, str], where: str) -> Satellite:

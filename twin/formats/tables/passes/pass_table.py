@@ -68,9 +68,17 @@ class PassTable:
         if abs(time_s[-1] - time_s[0]) > MAX_DURATION_S:
             raise InputError(f"{source}: it spans more than the limit of {MAX_DURATION_S:,} s.")
         ordered = {quantity: column[rows[::direction]] for quantity, column in self.values.items()}
-        columns = map(ordered.get, ("loss", "background", "range", "flight", "elevation", "azimuth"))
-        loss, background, range_m, flight, elevation, azimuth = columns
-        return LinkTable(source, ordered["time"], loss, background, range_m, flight, elevation, azimuth, self.notes)
+        return LinkTable(
+            source,
+            ordered["time"],
+            loss_db=ordered.get("loss"),
+            background_cps=ordered.get("background"),
+            range_m=ordered.get("range"),
+            flight_s=ordered.get("flight"),
+            elevation_deg=ordered.get("elevation"),
+            azimuth_deg=ordered.get("azimuth"),
+            notes=self.notes,
+        )
 
     def ephemerides(self, parts: list[Part], station: Station, epoch_s: float) -> list[Ephemeris]:
         """One for each satellite. Look angles are from `station`, and undated times count from `epoch_s`."""

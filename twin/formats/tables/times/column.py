@@ -34,6 +34,7 @@ from twin.orbit.frames import DAY_S, after, moment
 _TWO_FIELDS = re.compile(r"(-?)(\d+):([0-5]\d(?:[.,]\d+)?)")
 _EARLIEST_DATED_S = 3e8
 _ZONE_EXAMPLE = "zone=UTC-05:00"
+_GPS = Zone("GPS", "GPS")
 _ASSUMED = " assumed"
 _RECENT_S = 30 * DAY_S
 
@@ -65,12 +66,12 @@ class Times:
     """Whether they are a clock's readings, and nothing says which zone it keeps."""
 
 
-def read_times(table: Table, unit: str = "", zone: str = "") -> Times:
-    """A table's times, from whichever columns hold them. `unit` and `zone` overrule what the file says."""
+def read_times(table: Table, zone: str = "") -> Times:
+    """A table's times, from whichever columns hold them. `zone` overrules what the file says."""
     columns = time_columns(table)
     if not columns:
         raise UnclearTimes(f"{table.source}: no column is known to be the time.")
-    readings = time_readings(table, columns, unit, zone)
+    readings = time_readings(table, columns, zone=zone)
     if readings[0].standing == "possible":
         raise UnclearTimes(f"{table.source}: {ways_to_read(table, readings)} Put the unit in the heading.")
     return readings[0]
@@ -108,7 +109,7 @@ class _Evidence:
             weeks, seconds = self._numbers("week"), self._numbers("time")
             scale = counts.SECONDS_IN[self._clues.unit or "s"]
             clock_s = counts.GPS_ZERO_S + weeks * 7 * DAY_S + seconds * scale
-            return [self._dated(clock_s, "GPS week and seconds", Zone("GPS", "GPS"))]
+            return [self._dated(clock_s, "GPS week and seconds", _GPS)]
         if self._columns.keys() & {"date", "year", "hour"}:
             return [self._from_parts()]
         if has_date(cells[0]):
@@ -192,22 +193,7 @@ class _Evidence:
     def _from_clocks(self, cells: list[str]) -> list[Times]:
         """Times such as 03:19:00 or 04:00, with no date beside them."""
         if not _TWO_FIELDS.fullmatch(cells[0]):
-            day = remarked_date(self._table.remarks, ("date", "start"))
-            midnight = f"{moment(read_dates([day]).clock_s[0]):%Y-%m-%d}" if day else "1970-01-01"
-            if not day:
-                try:
-                    clock_s = read_dates([f"{midnight} {cell}" for cell in cells]).clock_s
-                except DateError as error:
-                    raise self._table.error(error.row, self._main, "is not a time of day") from None
-                return [Times(np.unwrap(clock_s, period=DAY_S), False, "hh:mm:ss, with no date")]
-            times = self._from_dates([f"{midnight} {cell}" for cell in cells])
-            return [
-                replace(
-                    times,
-                    seconds=np.unwrap(times.seconds, period=DAY_S),
-                    understood=f"{times.understood}, on the title's day",
-                )
-            ]
+            return [self._from_times_of_day(cells)]
         fields = np.empty((len(cells), 2))
         for row, cell in enumerate(cells):
             if hours_too := re.fullmatch(r"(\d+):(\d\d):(.*)", cell):  # Once mm:ss has passed an hour.
@@ -220,6 +206,19 @@ class _Evidence:
             for each in counts.two_fields(fields, self._clues)
         ]
 
+    def _from_times_of_day(self, cells: list[str]) -> Times:
+        """They are dated only if a title gives the day, and may run on past midnight."""
+        if remarked := remarked_date(self._table.remarks, ("date", "start")):
+            day = moment(read_dates([remarked]).clock_s[0])
+            times = self._from_dates([f"{day:%Y-%m-%d} {cell}" for cell in cells])
+            seconds = np.unwrap(times.seconds, period=DAY_S)
+            return replace(times, seconds=seconds, understood=f"{times.understood}, on the title's day")
+        try:
+            clock_s = read_dates([f"1970-01-01 {cell}" for cell in cells]).clock_s
+        except DateError as error:
+            raise self._table.error(error.row, self._main, "is not a time of day") from None
+        return Times(np.unwrap(clock_s, period=DAY_S), False, "hh:mm:ss, with no date")
+
     def _from_numbers(self, cells: list[str]) -> list[Times]:
         numbers = self._numbers("time" if "time" in self._columns else next(iter(self._columns)))
         clues = self._clues
@@ -228,8 +227,8 @@ class _Evidence:
         if not clues.origin and abs(numbers[0]) < _EARLIEST_DATED_S:
             labels = ("epoch", "t0", "start") if numbers[0] == 0 else ("epoch", "t0")
             clues = replace(clues, origin=remarked_date(self._table.remarks, labels))
-        if not clues.zone and abs(numbers[0]) > _EARLIEST_DATED_S and self._zone_or_none() == Zone("GPS", "GPS"):
-            clues = replace(clues, zone=Zone("GPS", "GPS"))
+        if not clues.zone and abs(numbers[0]) > _EARLIEST_DATED_S and self._zone_or_none() == _GPS:
+            clues = replace(clues, zone=_GPS)
         first, *others = counts.readings(cells, numbers, clues)
         if self._told.unit and first.standing == "possible":
             first = next(each for each in (first, *others) if each.unit == self._told.unit)._replace(standing="stated")

@@ -35,9 +35,8 @@ class Count(NamedTuple):
     standing: str
     """As in `column.Times`."""
     origin: str = ""
-    """`unix` if the seconds are POSIX ones; `clock` if they are, but in the table's zone; `j2000`
-    if that zone is TT unless stated; a date that they count from;
-    or nothing."""
+    """`unix` for POSIX seconds; `clock` for the same in the table's zone; `j2000` for the same in TT, unless a zone is
+    stated; a date that the seconds count from; or empty, if they are undated."""
 
 
 def readings(cells: Sequence[str], numbers: Floats, clues: Clues) -> list[Count]:
