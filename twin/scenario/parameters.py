@@ -65,16 +65,12 @@ class Parameter(Declaration):
     def allowed(self, percent: bool = False) -> str:
         if self.choices:
             return " or ".join(self.choices)
+        if self.kind is bool:
+            return "true or false"
+        if self.is_file:
+            return "a file"
         if self.low is None or self.high is None:
-            return (
-                "true or false"
-                if self.kind is bool
-                else "a file"
-                if self.is_file
-                else "numbers"
-                if self.is_list
-                else "text"
-            )
+            return "numbers" if self.is_list else "text"
         low, high = (self.show(self.kind(bound), percent) for bound in (self.low, self.high))
         span = f"{low} to {high} {self.shown_unit(percent)}".strip()
         return f"{span}, or '{self.when_empty}'" if self.optional else span
@@ -174,6 +170,12 @@ def matching(pattern: str) -> list[Parameter]:
     close = difflib.get_close_matches(pattern[:100], PARAMETERS, n=1)
     hint = f"Did you mean {close[0]}?" if close else "`qeyssat-twin params` lists them all."
     raise InputError(f"There is no parameter {pattern!r}. {hint}")
+
+
+def addressed_twice(patterns: Iterable[str]) -> str | None:
+    """The path of the first parameter that two of the patterns address, if there is one."""
+    paths = [parameter.path for pattern in patterns for parameter in matching(pattern)]
+    return next((path for path in paths if paths.count(path) > 1), None)
 
 
 def checked(values: Mapping[str, object]) -> dict[str, Value]:

@@ -34,6 +34,8 @@ from twin.orbit.frames import DAY_S, after, moment
 _TWO_FIELDS = re.compile(r"(-?)(\d+):([0-5]\d(?:[.,]\d+)?)")
 _EARLIEST_DATED_S = 3e8
 _ZONE_EXAMPLE = "zone=UTC-05:00"
+_GPS = Zone("GPS", "GPS")
+_ASSUMED = " assumed"
 _RECENT_S = 30 * DAY_S
 
 
@@ -60,14 +62,16 @@ class Times:
     standing: str = "stated"
     """stated, by the file or the operator; usual, if nothing speaks against it; or possible."""
     columns: tuple[int, ...] = ()
+    is_utc_assumed: bool = False
+    """Whether they are a clock's readings, and nothing says which zone it keeps."""
 
 
-def read_times(table: Table, unit: str = "", zone: str = "") -> Times:
-    """A table's times, from whichever columns hold them. `unit` and `zone` overrule what the file says."""
+def read_times(table: Table, zone: str = "") -> Times:
+    """A table's times, from whichever columns hold them. `zone` overrules what the file says."""
     columns = time_columns(table)
     if not columns:
         raise UnclearTimes(f"{table.source}: no column is known to be the time.")
-    readings = time_readings(table, columns, unit, zone)
+    readings = time_readings(table, columns, zone=zone)
     if readings[0].standing == "possible":
         raise UnclearTimes(f"{table.source}: {ways_to_read(table, readings)} Put the unit in the heading.")
     return readings[0]
@@ -105,7 +109,7 @@ class _Evidence:
             weeks, seconds = self._numbers("week"), self._numbers("time")
             scale = counts.SECONDS_IN[self._clues.unit or "s"]
             clock_s = counts.GPS_ZERO_S + weeks * 7 * DAY_S + seconds * scale
-            return [self._dated(clock_s, "GPS week and seconds", Zone("GPS", "GPS"))]
+            return [self._dated(clock_s, "GPS week and seconds", _GPS)]
         if self._columns.keys() & {"date", "year", "hour"}:
             return [self._from_parts()]
         if has_date(cells[0]):
@@ -170,10 +174,10 @@ class _Evidence:
         elif "date" not in columns:
             return Times(np.unwrap(since_midnight_s, period=DAY_S), False, "time of day, with no date")
         elif re.fullmatch(r"\d{5}([.,]0*)?", rows[0][columns["date"]]):
-            midnights_s = counts.numbered_days_s(
-                self._numbers("date"), heading_clues(self._table.header[columns["date"]])
-            )
-            days = [f"{moment(second):%Y-%m-%d}" for second in self._in_range(midnights_s).tolist()]
+            midnights = counts.whole_days(self._numbers("date"), heading_clues(self._table.header[columns["date"]]))
+            if midnights.unit in counts.JULIAN and "zone" not in columns and (civil := self._titles_civil_zone()):
+                raise self._unclear(f"go with Julian days, which are in UTC, but a title names {civil.name}")
+            days = [f"{moment(second):%Y-%m-%d}" for second in self._in_range(midnights.seconds).tolist()]
         else:
             days = [re.sub(r"[T ]00:00(:00)?$", "", cell) for cell in self._cells(columns["date"])]
         return self._from_dates(
@@ -189,22 +193,7 @@ class _Evidence:
     def _from_clocks(self, cells: list[str]) -> list[Times]:
         """Times such as 03:19:00 or 04:00, with no date beside them."""
         if not _TWO_FIELDS.fullmatch(cells[0]):
-            day = remarked_date(self._table.remarks, ("date", "start"))
-            midnight = f"{moment(read_dates([day]).clock_s[0]):%Y-%m-%d}" if day else "1970-01-01"
-            if not day:
-                try:
-                    clock_s = read_dates([f"{midnight} {cell}" for cell in cells]).clock_s
-                except DateError as error:
-                    raise self._table.error(error.row, self._main, "is not a time of day") from None
-                return [Times(np.unwrap(clock_s, period=DAY_S), False, "hh:mm:ss, with no date")]
-            times = self._from_dates([f"{midnight} {cell}" for cell in cells])
-            return [
-                replace(
-                    times,
-                    seconds=np.unwrap(times.seconds, period=DAY_S),
-                    understood=f"{times.understood}, on the title's day",
-                )
-            ]
+            return [self._from_times_of_day(cells)]
         fields = np.empty((len(cells), 2))
         for row, cell in enumerate(cells):
             if hours_too := re.fullmatch(r"(\d+):(\d\d):(.*)", cell):  # Once mm:ss has passed an hour.
@@ -217,6 +206,19 @@ class _Evidence:
             for each in counts.two_fields(fields, self._clues)
         ]
 
+    def _from_times_of_day(self, cells: list[str]) -> Times:
+        """They are dated only if a title gives the day, and may run on past midnight."""
+        if remarked := remarked_date(self._table.remarks, ("date", "start")):
+            day = moment(read_dates([remarked]).clock_s[0])
+            times = self._from_dates([f"{day:%Y-%m-%d} {cell}" for cell in cells])
+            seconds = np.unwrap(times.seconds, period=DAY_S)
+            return replace(times, seconds=seconds, understood=f"{times.understood}, on the title's day")
+        try:
+            clock_s = read_dates([f"1970-01-01 {cell}" for cell in cells]).clock_s
+        except DateError as error:
+            raise self._table.error(error.row, self._main, "is not a time of day") from None
+        return Times(np.unwrap(clock_s, period=DAY_S), False, "hh:mm:ss, with no date")
+
     def _from_numbers(self, cells: list[str]) -> list[Times]:
         numbers = self._numbers("time" if "time" in self._columns else next(iter(self._columns)))
         clues = self._clues
@@ -225,8 +227,8 @@ class _Evidence:
         if not clues.origin and abs(numbers[0]) < _EARLIEST_DATED_S:
             labels = ("epoch", "t0", "start") if numbers[0] == 0 else ("epoch", "t0")
             clues = replace(clues, origin=remarked_date(self._table.remarks, labels))
-        if not clues.zone and abs(numbers[0]) > _EARLIEST_DATED_S and self._zone_or_none() == Zone("GPS", "GPS"):
-            clues = replace(clues, zone=Zone("GPS", "GPS"))
+        if not clues.zone and abs(numbers[0]) > _EARLIEST_DATED_S and self._zone_or_none() == _GPS:
+            clues = replace(clues, zone=_GPS)
         first, *others = counts.readings(cells, numbers, clues)
         if self._told.unit and first.standing == "possible":
             first = next(each for each in (first, *others) if each.unit == self._told.unit)._replace(standing="stated")
@@ -239,6 +241,8 @@ class _Evidence:
     def _counted(self, count: counts.Count) -> Times:
         if count.origin == "j2000":
             times = self._dated(count.seconds, count.name, Zone("TT", "TT"))
+        elif count.unit in counts.JULIAN and (civil := self._titles_civil_zone()):
+            times = Times(self._in_range(count.seconds), True, f"{count.name}, UTC, not the title's {civil.name}")
         elif count.origin == "clock":
             times = self._dated(count.seconds, count.name)
         elif count.origin == "unix":
@@ -261,7 +265,8 @@ class _Evidence:
 
     def _dated(self, clock_s: Floats, form: str, own_zone: Zone | None = None) -> Times:
         zone, source = (own_zone, "") if own_zone and not self._clues.zone else self._zone()
-        return Times(zone.to_utc(self._in_range(clock_s)), True, f"{form}, {zone.name}{source}")
+        seconds = zone.to_utc(self._in_range(clock_s))
+        return Times(seconds, True, f"{form}, {zone.name}{source}", is_utc_assumed=source == _ASSUMED)
 
     def _in_range(self, clock_s: Floats) -> Floats:
         for row in np.flatnonzero(~((clock_s >= FIRST_S) & (clock_s < LAST_S)))[:1]:
@@ -278,7 +283,12 @@ class _Evidence:
             raise self._unclear(str(unknown)) from None
         if self._clues.doubt and remarked in (None, UTC_ZONE):
             raise self._unclear(self._clues.doubt)
-        return (remarked, " by the title") if remarked else (UTC_ZONE, " assumed")
+        return (remarked, " by the title") if remarked else (UTC_ZONE, _ASSUMED)
+
+    def _titles_civil_zone(self) -> Zone | None:
+        """Unless the operator or a heading speaks of the zone, as `Local MJD` does."""
+        zone = None if self._clues.zone or self._clues.doubt else self._zone_or_none()
+        return zone if zone and zone.is_civil else None
 
     def _zone_or_none(self) -> Zone | None:
         try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.arrays import Floats
 from twin.formats.tables.times.headings import Clues
-from twin.orbit.frames import DAY_S, POSIX_EPOCH_JD
+from twin.orbit.frames import DAY_S, POSIX_EPOCH_JD, POSIX_EPOCH_MJD
 
 SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0, "days": DAY_S}
 GPS_ZERO_S = 315_964_800.0
@@ -17,7 +17,9 @@ _TAI_ZERO_S = -378_691_200.0
 _SOONEST_SINCE_1958_S = 2.05e9
 """TAI is counted from 1958 or from 1970. This is 2022 by the one, and 2034 by the other."""
 _J2000_S = 946_728_000.0
-_DAY_AT_POSIX_ZERO = {"jd": POSIX_EPOCH_JD, "mjd": 40_587.0, "serial": 25_569.0}
+_DAY_AT_POSIX_ZERO = {"jd": POSIX_EPOCH_JD, "mjd": POSIX_EPOCH_MJD, "serial": 25_569.0}
+JULIAN = ("jd", "mjd")
+"""The counts of days that are the same everywhere. A spreadsheet's are in its owner's civil time."""
 _DAY_NAMES = {"jd": "Julian dates", "mjd": "modified Julian dates", "serial": "a spreadsheet's serial days"}
 # Serial days of 1996 to 2040 are the modified Julian dates of 1954 to 1999, so each has a range of its own.
 _USUAL_DAYS = {"serial": (35_000, 51_544), "mjd": (51_544, 72_000), "jd": (2_436_000, 2_472_000)}
@@ -33,9 +35,8 @@ class Count(NamedTuple):
     standing: str
     """As in `column.Times`."""
     origin: str = ""
-    """`unix` if the seconds are POSIX ones; `clock` if they are, but in the table's zone; `j2000`
-    if that zone is TT unless stated; a date that they count from;
-    or nothing."""
+    """`unix` for POSIX seconds; `clock` for the same in the table's zone; `j2000` for the same in TT, unless a zone is
+    stated; a date that the seconds count from; or empty, if they are undated."""
 
 
 def readings(cells: Sequence[str], numbers: Floats, clues: Clues) -> list[Count]:
@@ -132,10 +133,10 @@ def _numbered_days(numbers: Floats, origin: str, standing: str) -> Count:
     )
 
 
-def numbered_days_s(numbers: Floats, clues: Clues) -> Floats:
+def whole_days(numbers: Floats, clues: Clues) -> Count:
     """The midnights that a column of whole modified Julian or serial days gives."""
     usual = "serial" if numbers[0] < _USUAL_DAYS["mjd"][0] else "mjd"
-    return _numbered_days(numbers, clues.origin if clues.origin in _DAY_AT_POSIX_ZERO else usual, "stated").seconds
+    return _numbered_days(numbers, clues.origin if clues.origin in _DAY_AT_POSIX_ZERO else usual, "stated")
 
 
 def _is_packed(numbers: Floats) -> bool:
