@@ -22,10 +22,12 @@ class Presenter(QAction):
         stage.hide()
 
     def _switch(self, is_on: bool) -> None:
+        # What goes is hidden first, or the window would grow to hold both side by side.
+        self._stage.hide()
         for part in self._everything_else:
             part.setVisible(not is_on)
-        self._stage.setVisible(is_on)
         if is_on:
+            self._stage.show()
             self._state_before = self._window.windowState()
             self._window.showFullScreen()
         else:

@@ -109,3 +109,12 @@ def test_the_tour_is_short_has_no_figures_of_its_own_and_explains_each_word_firs
     }  # fmt: skip
     for term, explanation in explanations.items():
         assert explanation in next(text for text in words if term in text)
+
+
+def test_leaving_the_stage_never_asks_for_room_for_both_screens(operator):
+    """Under a window manager, a window that outgrew the screen for a moment stayed full screen."""
+    stage = operator.window.stage
+    seen_together = []
+    operator.console.showEvent = lambda _: seen_together.append(stage.isVisible())
+    operator.keys("Esc")
+    assert seen_together == [False] and not operator.window.isFullScreen()
