@@ -199,6 +199,7 @@ class MainWindow(QMainWindow):
         menus.quit_requested.connect(self._ask_before_quitting)
         self.present.toggled.connect(self._note_presenting)
         self.stage.controls.edited.connect(self.edited)
+        self.stage.restart_button.clicked.connect(self.transport.restart.trigger)
         self.stage.leave_button.clicked.connect(self.present.toggle)
         self.messages.error_changed.connect(self.stage.show_complaint)
 

@@ -118,3 +118,15 @@ def test_leaving_the_stage_never_asks_for_room_for_both_screens(operator):
     operator.console.showEvent = lambda _: seen_together.append(stage.isVisible())
     operator.keys("Esc")
     assert seen_together == [False] and not operator.window.isFullScreen()
+
+
+def test_the_restart_button_starts_the_pass_again_even_from_the_message(operator):
+    stage = operator.window.stage
+    assert stage.restart_button.isVisible() and not stage.restart_button.isEnabled()
+    operator.step_to(2)
+    operator.click(stage.controls.send)
+    operator.wait(lambda: stage.finale.pictures)
+    operator.set_speed(0.1)
+    operator.click(stage.restart_button)
+    operator.wait(lambda: operator.shown.state is RunState.RUNNING and stage.scene.isVisible())
+    assert operator.shown.time_s < 2

@@ -47,6 +47,7 @@ class Stage(QWidget):
         self.controls = Controls()
         self.back_button = QPushButton("Back")
         self.next_button = QPushButton("Next")
+        self.restart_button = QPushButton("Restart")
         self.leave_button = QPushButton("Leave")
         self._lay_out()
         self.controls.next_photon.clicked.connect(self._step)
@@ -64,6 +65,7 @@ class Stage(QWidget):
         before = self._snapshot
         self._snapshot = snapshot
         self.controls.show_snapshot(snapshot)
+        self.restart_button.setEnabled(snapshot.state is not RunState.READY)
         thickening_db = snapshot.scenario.link.extra_loss_db - snapshot.result.plan.scenario.link.extra_loss_db
         self.scene.has_cloud = self.controls.cloud.isChecked() or thickening_db > 1
         self.scene.show_snapshot(snapshot)
@@ -88,6 +90,7 @@ class Stage(QWidget):
         self.next_button.setText("Next" if number < count else "End")
         for part in (self.position, self.back_button, self.next_button):
             part.setVisible(words is not None)
+        self.restart_button.setVisible(words is None)
         for shortcut in self._tour_keys:
             shortcut.setEnabled(words is not None)
         self._show_words()
@@ -143,6 +146,7 @@ class Stage(QWidget):
         moving = QGridLayout()
         moving.addWidget(self.back_button, 0, 0)
         moving.addWidget(self.next_button, 0, 1)
+        moving.addWidget(self.restart_button, 0, 1)  # The two are never shown together.
         moving.addWidget(self.position, 1, 0)
         moving.addWidget(self.leave_button, 1, 1)
         moving.setRowStretch(0, 1)
@@ -174,7 +178,7 @@ def _style_sheet(theme: Theme, scale: float) -> str:
         QWidget {{ font-size: {px(21)}; }}
         QLabel#caption {{ font-size: {px(25)}; padding: 0 {px(8)}; }}
         QLabel#verdict {{ font-size: {px(27)}; font-weight: bold; padding: 0 {px(16)}; border-radius: 8px;
-            background: {theme.surface}; }}
+            background: {theme.surface}; border: 1px solid {theme.border}; }}
         QLabel#verdict[tone="alarming"] {{ background: {theme.bad}; color: {theme.window}; }}
         QPushButton {{ padding: {px(9)} {px(12)}; background: {theme.field};
             border: 2px solid {theme.border}; border-radius: 8px; }}
