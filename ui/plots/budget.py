@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor
 
 from twin.arrays import Floats
@@ -25,6 +25,10 @@ class BudgetPlot(Plot):
             self.add(pg.PlotCurveItem(fillLevel=0, brush=colour, pen=colour), z=-index)
             for index, colour in enumerate(_COLOURS)
         ]
+        # A negative extra loss has no layer to show: it fades the top of the others, down to a line at the total.
+        self.total = self.add(pg.PlotCurveItem(antialias=True), z=2)
+        self._stack_top = pg.PlotCurveItem()
+        self._taken_away = self.add(pg.FillBetweenItem(self.total, self._stack_top), z=1)
         self._names = [self.add(pg.TextItem(anchor=(0, 0.5)), z=10) for _ in _COLOURS]
         self._cursor = self.add(pg.InfiniteLine(), z=20)
         self._plan: Plan | None = None
@@ -42,6 +46,10 @@ class BudgetPlot(Plot):
         tops_db = np.cumsum(list(self.terms_db.values()), axis=0)
         for index, layer in enumerate(self.layers):
             layer.setData(*((self._time_s, tops_db[index]) if index < len(tops_db) else np.empty((2, 0))))
+        self.total.setData(self._time_s, tops_db[-1])
+        self._stack_top.setData(self._time_s, tops_db.max(axis=0))
+        for item in (self.total, self._taken_away):
+            item.setVisible(bool((tops_db[-1] < tops_db.max(axis=0)).any()))
         # The margin on the right holds the names.
         self.frame_view((0, 1.5 * self._time_s[-1]), (0, 1.05 * tops_db.max() + 1))
         self.item.getAxis("bottom").setTicks([[(tick, f"{tick:g}") for tick in _ticks(self._time_s[-1])]])
@@ -54,6 +62,8 @@ class BudgetPlot(Plot):
     def apply_theme(self, theme: Theme) -> None:
         super().apply_theme(theme)
         self._cursor.setPen(translucent(theme.text, 160))
+        self.total.setPen(pg.mkPen(theme.text, width=1.5, style=Qt.PenStyle.DashLine))
+        self._taken_away.setBrush(translucent(theme.surface, 150))
         self._place_names()
 
     def columns(self) -> Mapping[str, Sequence[object]]:
@@ -64,7 +74,8 @@ class BudgetPlot(Plot):
 
     def describe(self, point: QPointF) -> str:
         terms_db = {name: float(np.interp(point.x(), self._time_s, term)) for name, term in self.terms_db.items()}
-        under = min(int(np.searchsorted(np.cumsum(list(terms_db.values())), point.y())), len(terms_db) - 1)
+        tops_db = np.cumsum(list(terms_db.values()))
+        under = np.argmax(point.y() <= tops_db) if point.y() <= tops_db[-1] else -1
         name = list(terms_db)[under]
         return f"{name} {terms_db[name]:.1f} of {sum(terms_db.values()):.1f} dB"
 
@@ -78,11 +89,10 @@ class BudgetPlot(Plot):
         ends_db = np.array([term[-1] for term in self.terms_db.values()])
         ceiling_db = self.box.viewRect().bottom() + line_db / 2
         for index, name in reversed(list(enumerate(self.terms_db))):
-            ceiling_db = min(ends_db[: index + 1].sum() - ends_db[index] / 2, ceiling_db - line_db)
+            ceiling_db = min(ends_db[:index].sum() + max(ends_db[index], 0) / 2, ceiling_db - line_db)
             swatch = f'<span style="color: {_COLOURS[index]}">■</span>'
-            self._names[index].setHtml(
-                f'{swatch} <span style="color: {QColor(self._theme.muted).name()}">{name}</span>'
-            )
+            label = f"{swatch} {name}" if ends_db[index] >= 0 else f"{name} {ends_db[index]:.1f} dB"
+            self._names[index].setHtml(f'<span style="color: {QColor(self._theme.muted).name()}">{label}</span>')
             self._names[index].setPos(self._time_s[-1], ceiling_db)
             self._names[index].setVisible(True)
 

@@ -2,7 +2,7 @@ from datetime import UTC, datetime
 from types import SimpleNamespace
 
 import pytest
-from PySide6.QtCore import QDate, Qt
+from PySide6.QtCore import QDate, QPointF, Qt
 from PySide6.QtWidgets import QInputDialog
 
 import twin
@@ -63,6 +63,17 @@ def test_the_budget_stacks_to_the_loss_and_follows_an_edit(open_window):
     budget = operator.console.planner.budget
     assert list(budget.terms_db) == ["diffraction", "turbulence", "pointing", "atmosphere", "optics", "extra"]
     assert budget.layers[5].getData()[1].min() == pytest.approx(38.03, abs=0.01)
+    assert not budget.total.isVisible()
+
+
+def test_the_budget_shows_what_a_negative_extra_loss_takes_away(open_window):
+    operator = open_window()
+    operator.type("link.extra_loss_db", "-8")
+    operator.go_to("Plan")
+    budget = operator.console.planner.budget
+    assert budget.total.isVisible() and budget.total.getData()[1].min() == pytest.approx(28.03, abs=0.01)
+    assert budget.describe(QPointF(69, 30)) == "extra -8.0 of 28.0 dB"
+    assert budget.describe(QPointF(69, 20)).startswith("turbulence")
 
 
 def test_a_pasted_catalogue_offers_a_choice(open_window, monkeypatch, qtbot):
