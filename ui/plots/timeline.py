@@ -25,6 +25,8 @@ _HELP = (
     "two handles to start later or stop earlier, and double-click to add an event to the script."
 )
 _ALARM_LANE = (0.0, 0.3)
+_PLAYHEAD_REACH = 0.005
+"""Of the timeline's length: about as far as its knob is drawn."""
 
 
 class _ScrubbingBox(pg.ViewBox):
@@ -91,9 +93,13 @@ class Timeline(Card):
         # While an earlier moment is on show, the marks stay those of the whole run.
         if snapshot.latest_s is None:
             self._mark_history(snapshot)
-        for handle in (*self.handles, *self.event_marks):
-            handle.setMovable(not snapshot.state.is_active)
         self._playhead.setVisible(bool(snapshot.result.frames) or snapshot.follows_the_moment)
+        for mark in self.event_marks:
+            mark.setMovable(not snapshot.state.is_active)
+        for handle in self.handles:
+            # A run ends on the stop handle. Whoever drags there means to go back, and the handle would clear the run.
+            is_near = abs(handle.value() - snapshot.time_s) < _PLAYHEAD_REACH * snapshot.plan.track.duration_s
+            handle.setMovable(not snapshot.state.is_active and not (is_near and self._playhead.isVisible()))
         for action in self.scrub_actions:
             action.setEnabled(snapshot.can_scrub)
         can_branch = snapshot.can_scrub and snapshot.time_s < snapshot.result.plan.stop_s and not snapshot.is_concealed

@@ -57,6 +57,14 @@ def test_a_script_is_written_on_the_timeline_and_its_alarms_acknowledged(operato
     assert operator.shown.scenario.script.events == written.split("\n")[1]
 
 
+def test_dragging_the_playhead_back_from_the_end_keeps_the_run(operator):
+    operator.run_to_end()
+    timeline = operator.console.timeline
+    operator.drag(timeline.view, (72, 30), (69, 30), (66.2, 30))
+    operator.wait(lambda: operator.shown.time_s != 72)
+    assert (operator.shown.time_s, operator.shown.plan.stop_s) == (66, 72) and timeline.handles[1].movable
+
+
 def test_scrub_branch_and_compare(operator, qtbot):
     operator.run_to_end()
     trunk, console = operator.shown.result, operator.console
