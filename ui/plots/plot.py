@@ -9,7 +9,7 @@ from typing import Any
 import pyqtgraph as pg
 from pyqtgraph.GraphicsScene.mouseEvents import MouseClickEvent
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
-from PySide6.QtGui import QFontMetrics, QImage
+from PySide6.QtGui import QFontMetrics, QImage, QMouseEvent
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QSizePolicy, QVBoxLayout
 
 from twin.errors import InputError
@@ -199,10 +199,14 @@ class Plot(Card):
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Leave:
             self._point_at(None)
-        return False
+        # The menu takes the right button's release, so pyqtgraph would treat the next drag as one with that button.
+        return isinstance(event, QMouseEvent) and event.button() == Qt.MouseButton.RightButton
 
     def _picked(self, point: QPointF) -> None:
         """A click at this position."""
+
+    def _double_clicked(self) -> None:
+        self.reset_zoom()
 
     def _ask_to_export(self, suffix: str, is_light: bool, *_: object) -> None:
         self.export_requested.emit(self, suffix, is_light)
@@ -212,7 +216,7 @@ class Plot(Card):
 
     def _clicked(self, event: MouseClickEvent) -> None:
         if event.double():
-            self.reset_zoom()
+            self._double_clicked()
         elif event.button() == Qt.MouseButton.LeftButton and self.box.sceneBoundingRect().contains(event.scenePos()):
             self._picked(self.box.mapSceneToView(event.scenePos()))
 

@@ -162,6 +162,10 @@ class TimePlot(Plot):
         index = self.frame_index(point.x())
         self.frame_picked.emit(-1 if index is None else index)
 
+    def _double_clicked(self) -> None:
+        super()._double_clicked()
+        self.frame_picked.emit(-1)  # Its first click chose a frame, which would hold the histogram still.
+
     def _add_region(self) -> pg.LinearRegionItem:
         region = self.add(pg.LinearRegionItem(movable=False, pen=pg.mkPen(None)), z=-10)
         region.hide()

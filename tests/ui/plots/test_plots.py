@@ -2,7 +2,7 @@ import csv
 from xml.etree import ElementTree
 
 import pytest
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QImage
 
 from tests.support import NO_NOISE, fixed_link, part_of_pass
@@ -27,6 +27,23 @@ def test_clicking_a_frame_shows_its_histogram_and_counts(operator):
     assert console.operate.histogram.window_region.getRegion() == (-0.575, 0.575)
     operator.click(console.operate.frame_card.follow_button)
     assert console.operate.histogram.frame is frames[-1]
+
+
+def test_a_double_click_leaves_no_frame_chosen(operator, qtbot):
+    view = operator.console.operate
+    place = on_screen(view.qber, 62.5, 5)
+    operator.click(view.qber.view.viewport(), pos=place)
+    qtbot.mouseDClick(view.qber.view.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    qtbot.mouseRelease(view.qber.view.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    assert view.histogram.frame is operator.shown.result.frames[-1]
+
+
+def test_a_drag_after_the_menu_still_leaves_time_out(operator, qtbot):
+    plot = operator.console.operate.qber
+    qtbot.mousePress(plot.view.viewport(), Qt.MouseButton.RightButton, pos=on_screen(plot, 64, 3))
+    qtbot.mouseRelease(operator.window.status, Qt.MouseButton.RightButton)  # The menu would get it.
+    operator.drag(plot.view, (61, 3), (62, 3), (63, 3))
+    assert operator.shown.scenario.analysis.exclude == "61-63"
 
 
 def test_crosshair_read_outs(operator):
