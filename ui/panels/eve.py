@@ -46,7 +46,9 @@ class EvePanel(Panel):
         known = result.eve_known_fraction
         is_broken = bool(result.audit and result.audit.outcome is Outcome.BROKEN)
         if known:
-            text = f"She knows {percent(known, 1)} of the sifted key so far."
+            is_all_used = result.totals.sifted_bits == result.totals.all_sifted_bits
+            bits = "the sifted key so far" if is_all_used else "all sifted bits, used or not"
+            text = f"She knows {percent(known, 1)} of {bits}."
         elif known is None and result.totals.sifted_bits:
             text = f"What she knows is not in this {'look back' if result.explanation else 'blind analysis'}."
         else:

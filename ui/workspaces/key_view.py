@@ -13,6 +13,7 @@ from ui.theme import Theme
 from ui.widgets.basics import Card, Figures, percent, push_button, set_tone, wrapping_label
 from ui.words.runs import WHAT_IF, audit_text
 
+_NO_AUDIT = "There is no audit, because this analysis is blind: it has the clicks, but not the simulator's truth."
 _CHARGES = ("Detector balance, at least", "Spent on the lock")
 _DECOY_ROWS = ("Sifted bits", "Vacuum, at least", "Single photons, at least", "Phase error, at most", *_CHARGES)
 _PAIR_ROWS = ("Sifted bits", "Spent on the test", "Kept for the key", "Phase error, at most", *_CHARGES)
@@ -111,7 +112,8 @@ class KeyView(QWidget):
         audit = snapshot.audit
         is_broken = bool(audit and not audit.key_is_secret)
         what_if = f" {WHAT_IF}" if snapshot.result.totals.settings.exclude else ""
-        self.audit.setText(audit_text(audit) if audit else "")
+        is_blind = snapshot.result.frames and snapshot.result.explanation is None
+        self.audit.setText(audit_text(audit) if audit else _NO_AUDIT if is_blind else "")
         set_tone(self.audit, "alarming" if is_broken else "")
         self.verdict.setText(_verdict(snapshot, report) + what_if)
         is_refused = report.no_key_reason and snapshot.result.frames and not snapshot.state.is_active

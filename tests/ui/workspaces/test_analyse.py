@@ -49,6 +49,15 @@ def test_choosing_frames_and_distilling_them(open_window, tmp_path):
     assert operator.console.readouts.key.value.text() == view.lengths.grid.cells[0][1].text()
 
 
+def test_what_eve_knows_is_qualified_when_frames_are_left_out_or_analysed_blind(open_window):
+    operator = finished(open_window, part_of_pass(60, 64, {"script.events": "62 eve"}), "Key")
+    assert "Known only to the simulator" in operator.console.key.audit.text()
+    operator.type("analysis.exclude", "62-64")
+    operator.wait(lambda: "used or not" in operator.window.eve.knowledge.text())
+    operator.type("analysis.window_ns", "0.8")
+    operator.wait(lambda: "There is no audit" in operator.console.key.audit.text())
+
+
 def test_no_key_is_explained(open_window, tmp_path):
     operator = finished(open_window, fixed_link(2, values={"eve.intercept_fraction": 1}), "Key")
     assert "QBER is too high" in operator.console.key.verdict.text()
