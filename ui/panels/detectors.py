@@ -58,6 +58,8 @@ class DetectorPanel(Panel):
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         super().show_snapshot(snapshot)
+        for button in (self.typical_button, self.revert_button, self.reset_button):
+            button.setEnabled(not snapshot.is_concealed)
         detectors = getattr(snapshot.plan.scenario_in_effect, self._section).all
         for label, detector in zip(self.seen_afterpulses, detectors, strict=True):
             label.setText(f"{100 * afterpulses_per_click(detector):.2f}")

@@ -26,6 +26,7 @@ def test_a_drill_conceals_its_fault_until_the_debrief_which_follows_the_selectio
     assert not (shown.result.changes or shown.result.explanation or shown.recording or console.timeline.event_marks)
     assert not (operator.window.eve.switch.isEnabled() or operator.menus.reports.isEnabled())
     assert console.readouts.loss.value.text() == "–" and not operator.editor("link.extra_loss_db").isEnabled()
+    assert not operator.window.detectors.reset_button.isEnabled()
     operator.go_to("Photons")
     assert console.photons.stages.trace is None
 
