@@ -79,6 +79,7 @@ def _live_plots(result: Result) -> Iterator[str]:
     qber = QberPlot()
     histogram = HistogramPlot()
     singles.show_snapshot(snapshot)
+    singles.edit_marks.show_changes(())  # Their labels would hide the curve's top, and the plot beneath has them.
     qber.show_snapshot(snapshot)
     frame = max(result.frames, key=lambda each: each.coincidences, default=None)
     histogram.show_frame(frame, result.source.nominal(result.plan.scenario).period_ps / 1e3)
