@@ -41,7 +41,7 @@ class Theme:
         for colour, roles in colours.items():
             for each in roles:
                 palette.setColor(each, QColor(colour))
-        for each in (role.WindowText, role.Text, role.ButtonText):
+        for each in (role.WindowText, role.Text, role.ButtonText, role.PlaceholderText):
             palette.setColor(QPalette.ColorGroup.Disabled, each, translucent(self.muted, 190))
         palette.setColor(QPalette.ColorGroup.Disabled, role.Base, QColor(self.window))
         return palette
@@ -78,6 +78,9 @@ class Theme:
             QScrollBar::handle:hover {{ background: {self.muted}; }}
             QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
             QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+            QProgressBar {{ background: {self.field}; border: 1px solid {self.border}; text-align: center; }}
+            QProgressBar::chunk {{ background: {translucent(self.accent, 90).name(QColor.NameFormat.HexArgb)}; }}
+            QProgressBar {{ selection-color: {self.text}; }}
             QStatusBar::item {{ border: none; }}
             QToolBar {{ border: none; spacing: 2px; padding: 2px 6px; }}
             QToolButton#workspace {{ border: none; border-bottom: 3px solid transparent; padding: 6px 12px 3px; }}

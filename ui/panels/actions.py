@@ -91,7 +91,7 @@ class Actions(Card):
         frames = [frame for frame in result.frames[-_FRAMES_FOR_THE_ANGLE:] if frame.time_s >= since_s]
         turn: Turn | None = measured_turn(sum(frame.routes for frame in frames)) if frames else None
         self.correct_button.setEnabled(turn is not None)
-        self.angle.setText(f"{turn.angle_deg:+.1f} ± {turn.uncertainty_deg:.1f}°" if turn else "not measured")
+        self.angle.setText(f"{turn.angle_deg:+z.1f} ± {turn.uncertainty_deg:.1f}°" if turn else "not measured")
         self.angle.setToolTip("How far the polarisation is turned from H towards D, after the correction")
         if turn:
             in_force_deg = edits[-1].values[path] if edits else result.plan.scenario.channel.compensation_deg

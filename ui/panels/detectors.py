@@ -21,11 +21,12 @@ _FIELDS = (*(field for field in Detector.model_fields if field not in _TRAP_FIEL
 
 
 def detector_headings() -> dict[str, QLabel]:
-    headings = {name: plain_label(name, "heading") for name in DETECTOR_NAMES}
+    headings = {name: plain_label(name, "heading") for name in DETECTOR_NAMES} | {"*": plain_label("All", "heading")}
     for name, heading in headings.items():
+        colour = DETECTOR_COLOURS.get(name, "transparent")
         # Qt draws one side of a label's border only after the whole has been set.
-        heading.setStyleSheet(f"QLabel {{ border: none; border-bottom: 3px solid {DETECTOR_COLOURS[name]}; }}")
-    return {**headings, "*": plain_label("All", "heading")}
+        heading.setStyleSheet(f"QLabel {{ border: none; border-bottom: 3px solid {colour}; }}")
+    return headings
 
 
 class DetectorPanel(Panel):

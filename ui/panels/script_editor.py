@@ -44,6 +44,8 @@ class ScriptEditor(QWidget):
         buttons = QHBoxLayout()
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(3)
+        for row in (size, buttons):
+            row.setSpacing(6)
         size.addWidget(self.value)
         size.addWidget(self._unit)
         grid.addWidget(self.kind, 0, 0, 1, 2)

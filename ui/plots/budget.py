@@ -64,6 +64,7 @@ class BudgetPlot(Plot):
         self._cursor.setPen(translucent(theme.text, 160))
         self.total.setPen(pg.mkPen(theme.text, width=1.5, style=Qt.PenStyle.DashLine))
         self._taken_away.setBrush(translucent(theme.surface, 150))
+        self._taken_away.setPen(theme.surface)  # It covers the edge of the highest layer.
         self._place_names()
 
     def columns(self) -> Mapping[str, Sequence[object]]:

@@ -46,6 +46,7 @@ class Plot(Card):
         self.item: pg.PlotItem = self.view.getPlotItem()
         self.box: pg.ViewBox = self.item.getViewBox()
         self.item.hideButtons()
+        self.item.layout.setContentsMargins(1, 4, 1, 1)  # Room for the top half of the highest tick's label.
         self.box.disableAutoRange()
         for side, label in (("bottom", x_label), ("left", y_label)):
             self.item.getAxis(side).enableAutoSIPrefix(False)

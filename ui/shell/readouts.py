@@ -61,7 +61,7 @@ class Readouts(QWidget):
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(6)
-        stretches = {self.elevation: 14, self.loss: 12, self.lock: 14, self.sifted: 14, self.qber: 13, self.key: 28}
+        stretches = {self.elevation: 15, self.loss: 12, self.lock: 14, self.sifted: 14, self.qber: 13, self.key: 27}
         for readout, stretch in stretches.items():
             layout.addWidget(readout, stretch)
 

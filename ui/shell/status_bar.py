@@ -19,6 +19,7 @@ _NOTICE_LINGERS_S = 0.5
 class StatusBar(QStatusBar):
     def __init__(self) -> None:
         super().__init__(sizeGripEnabled=False)
+        self.setContentsMargins(0, 0, 6, 0)
         self.state_label = plain_label()
         self.state_label.setIndent(6)
         self.messages = MessageLine()
@@ -58,6 +59,7 @@ class StatusBar(QStatusBar):
         self.task_bar.setVisible(label is not None)
         self.cancel_button.setVisible(label is not None)
         self.task_bar.setFormat(f"{label} %p %")
+        self.task_bar.setMinimumWidth(self.fontMetrics().horizontalAdvance(f" {label} 100 % "))
         self.task_bar.setValue(round(1000 * fraction))
 
     def show_compiling(self, is_compiling: bool) -> None:

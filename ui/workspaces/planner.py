@@ -248,6 +248,8 @@ class Planner(QWidget):
             self.station_saved.emit(name)
 
     def _ask_tle(self) -> None:
-        text, accepted = QInputDialog.getMultiLineText(self, "Paste TLE", "Two or three lines, or a whole catalogue")
+        # The prompt sets the dialog's width, and is as long as a line of elements.
+        prompt = "Paste the two or three lines of one satellite's elements here, or a whole catalogue of them."
+        text, accepted = QInputDialog.getMultiLineText(self, "Paste TLE", prompt)
         if accepted and text.strip():
             self.tle_pasted.emit(text)
