@@ -1,7 +1,17 @@
 """The one settings panel: the groups that suit the workspace, a search over them all, and a filter for changes."""
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QFrame, QHBoxLayout, QLineEdit, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QFrame,
+    QHBoxLayout,
+    QLineEdit,
+    QScrollArea,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from twin.scenario import Scenario
 from ui.panels.detectors import DetectorPanel
@@ -120,7 +130,10 @@ class SettingsPanel(QWidget):
         self.search.clear()
         self.changed_only.setChecked(False)
         self._show_groups()
-        self._go_to(self.groups[title].show_rows(RowFilter()))
+        editors = self.groups[title].show_rows(RowFilter())
+        QApplication.sendPostedEvents()  # Until it has been laid out, the group has no place to scroll to.
+        self.scroller.ensureWidgetVisible(self.groups[title], 0, 0)
+        self._go_to(editors)
 
     def _note_folding(self) -> None:
         self._unfolded[self._workspace] = {title for title, group in self.groups.items() if group.heading.isChecked()}

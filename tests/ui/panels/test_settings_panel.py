@@ -145,3 +145,12 @@ def test_no_form_shows_a_path(open_window):
     texts = [each.text() for kind in (QLabel, QAbstractButton, QLineEdit) for each in window.findChildren(kind)]
     texts += [box.itemText(index) for box in window.findChildren(QComboBox) for index in range(box.count())]
     assert len(texts) > 500 and [text for text in texts if re.search(r"[a-z]\.[\w*.]*[a-z]_[a-z]", text)] == []
+
+
+def test_a_group_below_the_fold_is_scrolled_into_view_by_its_shortcut(open_window):
+    operator = open_window()
+    operator.activate()
+    operator.keys("Ctrl+9")
+    group = operator.window.settings.groups["Fading"]
+    assert group.isAncestorOf(operator.window.focusWidget())
+    assert group.visibleRegion().boundingRect().height() >= group.sizeHint().height() - 1
