@@ -88,7 +88,7 @@ class Theme:
             QToolButton#workspace:checked {{ border-color: {self.accent}; }}
             QTabBar::tab {{ padding: 4px 6px; color: {self.muted}; border-bottom: 3px solid transparent; }}
             QTabBar::tab:selected {{ color: {self.text}; border-color: {self.accent}; }}
-            QTreeView::item {{ padding: 2px 4px; }}
+            QTreeView::item {{ padding: 2px 3px; }}
             QTreeView#list::item {{ padding: 1px 3px; }}
             QToolTip {{ color: {self.text}; background: {self.surface}; border: 1px solid {self.border}; }}
         """
