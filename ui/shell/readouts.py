@@ -126,9 +126,7 @@ class Readouts(QWidget):
             summary = no_key_summary(result, snapshot.qber_limit)
             self.key.set("0", summary, "bad" if is_lost else "", result.no_key_reason or "")
         elif snapshot.audit and not snapshot.audit.key_is_secret:
-            self.key.set(
-                "Not secret", f"{_count(bits)} bits; only the simulator knows", "bad", audit_text(snapshot.audit)
-            )
+            self.key.set("Not secret", f"{_count(bits)} bits fail the audit", "bad", audit_text(snapshot.audit))
         elif result.frames[-1].failed_detector is not None:
             self.key.set(_count(bits), f"{detail}; a detector has failed", "warn")
         elif is_running and any(alarm.kind == KEY_AT_RISK and alarm.cleared_s is None for alarm in snapshot.alarms):
