@@ -39,6 +39,6 @@ class PassPreview(pg.GraphicsLayoutWidget):
         for plot, curve, column in zip(self._plots, self.curves, columns, strict=True):
             plot.setVisible(column is not None)
             if track and column is not None:
-                curve.setData(track.time_s, column.round(3))  # Or rounding noise would fill a level plot.
+                curve.setData(track.time_s, column.round(5))  # Or rounding noise would fill a level plot.
             else:
                 curve.setData([], [])
