@@ -3,7 +3,8 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property, update_wrapper
+from functools import cache, cached_property, update_wrapper
+from importlib import import_module
 from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
 
@@ -68,7 +69,7 @@ class _Kernel:
 
     @cached_property
     def uncached(self) -> Any:
-        return self._jit(cache=False)
+        return self._jit(is_cached=False)
 
     @cached_property
     def digest(self) -> str:
@@ -81,13 +82,14 @@ class _Kernel:
     def _compiled(self) -> Any:
         # The cache goes beside the source, or else to the user's cache folder. With neither, every start compiles.
         try:
-            return self._jit(cache=True)
+            return self._jit(is_cached=True)
         except RuntimeError:
             return self.uncached
 
-    def _jit(self, cache: bool) -> Any:
+    def _jit(self, is_cached: bool) -> Any:
         import numba
 
+        _load_array_functions_without_blas()
         # numba finds what a kernel calls among its module's names, and knows only its own kind.
         plain = self._function
         names = dict(plain.__globals__)
@@ -98,7 +100,7 @@ class _Kernel:
         if numba.config.DISABLE_JIT:
             return np.errstate(all="ignore")(function)  # Compiled code overflows and divides by zero in silence too.
         function.__qualname__ = f"{plain.__qualname__}_{self.digest}"  # The cache's files are named after it.
-        return numba.njit(cache=cache, error_model="numpy", **self._options)(function)
+        return numba.njit(cache=is_cached, error_model="numpy", **self._options)(function)
 
 
 class _Helper(_Kernel):
@@ -111,8 +113,24 @@ class _Helper(_Kernel):
 class _Constant(_Kernel):
     """Kernels see what its function returns."""
 
-    def _jit(self, cache: bool) -> Any:
+    def _jit(self, is_cached: bool) -> Any:
         return self._function()
+
+
+@cache
+def _load_array_functions_without_blas() -> None:
+    """numba would import SciPy, a quarter of a run's start, only to learn whether `np.convolve` can use BLAS."""
+    from numba.np import linalg
+
+    def refuse() -> None:
+        raise ImportError
+
+    ensure_blas = linalg.ensure_blas
+    linalg.ensure_blas = refuse
+    try:
+        import_module("numba.np.arraymath")
+    finally:
+        linalg.ensure_blas = ensure_blas
 
 
 def _names_in(code: CodeType) -> list[str]:
@@ -124,6 +142,8 @@ def _described(value: object) -> object:
     """What numba freezes into a kernel, in a form whose `repr` is the same in every process."""
     if isinstance(value, _Kernel):
         return value.digest
+    if isinstance(value, FunctionType):
+        return _described(value.__code__)
     if isinstance(value, CodeType):
         return value.co_code, value.co_names, _described(value.co_consts)
     if isinstance(value, tuple):

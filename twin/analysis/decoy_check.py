@@ -1,7 +1,9 @@
 """Whether as many decoys arrive as an honest channel would let through. Photon-number splitting starves them."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,8 +29,12 @@ class DecoyCheck:
     """What a channel that treats every photon alike gives, at the measured signal and vacuum gains."""
     uncertainty: float
     """Of the difference between the two decoy gains."""
-    key_without_decoys_bits: int
-    """What a protocol would claim that took the channel to be honest, and did not check."""
+    _trusting_key_bits: Callable[[], int] = field(compare=False, repr=False)
+
+    @property
+    def key_without_decoys_bits(self) -> int:
+        """What a protocol would claim that took the channel to be honest, and did not check."""
+        return self._trusting_key_bits()
 
     @property
     def is_suspicious(self) -> bool:
@@ -36,7 +42,10 @@ class DecoyCheck:
         return missing > max(_SIGMAS * self.uncertainty, _SHORTFALL * self.honest_decoy_gain)
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"is_suspicious": self.is_suspicious}
+        gains = ("signal_gain", "decoy_gain", "vacuum_gain", "honest_decoy_gain")
+        return {
+            name: getattr(self, name) for name in (*gains, "uncertainty", "key_without_decoys_bits", "is_suspicious")
+        }
 
 
 def check_decoys(mean_photons: Setting, pooled: Pooled, pulses_hz: Floats, settings: Analysis) -> DecoyCheck | None:
@@ -50,7 +59,7 @@ def check_decoys(mean_photons: Setting, pooled: Pooled, pulses_hz: Floats, setti
     weight = (mean_photons[1] - mean_photons[2]) / (mean_photons[0] - mean_photons[2])
     honest = vacuum + weight * (signal - vacuum)
     variance = honest / pulses[1] + weight**2 * signal / pulses[0] + (1 - weight) ** 2 * vacuum / pulses[2]
-    trusting_bits = _trusting_key_bits(mean_photons, sifted, float(errors.sum()), settings)
+    trusting_bits = partial(_trusting_key_bits, mean_photons, sifted, float(errors.sum()), settings)
     return DecoyCheck(signal, decoy, vacuum, honest, math.sqrt(variance), trusting_bits)
 
 

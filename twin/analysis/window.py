@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from scipy.special import erf
 
 from twin.analysis.lock.prediction import PulseMap, pulse_at
 from twin.analysis.nominal import Nominal
 from twin.arrays import Bytes, Floats, Ints
+from twin.gaussian import share_between
 from twin.kernels import kernel
 from twin.key.decoy import binary_entropy
 from twin.plan.tags import Tags
@@ -54,11 +54,11 @@ def _best_width_in_bins(counts: Ints, reconciliation_efficiency: float) -> float
     signal = enclosed[-1]
     if signal <= 0:
         return float(len(counts))
-    sigma = np.interp(erf(1 / math.sqrt(2)) * signal, enclosed, np.arange(half + 1))
+    sigma = np.interp(share_between(-1, 1) * signal, enclosed, np.arange(half + 1))
 
     half_widths = np.minimum(np.linspace(1, 5, 41) * sigma, half)
     noise = floor * half_widths
-    kept = signal * erf(half_widths / (sigma * math.sqrt(2))) + noise
+    kept = signal * share_between(-half_widths / sigma, half_widths / sigma) + noise
     entropy = np.array([binary_entropy(qber) for qber in noise / 2 / kept])
     key = kept * (1 - (1 + reconciliation_efficiency) * entropy)
     return float(2 * half_widths[np.argmax(key) if key.max() > 0 else 0])

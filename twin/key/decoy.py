@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import btdtria, entr
 
 from twin.arrays import Floats
 
@@ -53,7 +52,8 @@ def binary_entropy(probability: float) -> float:
 
 
 def binary_entropies(probabilities: Floats) -> Floats:
-    return (entr(probabilities) + entr(1 - probabilities)) / math.log(2)
+    both = np.array([probabilities, 1 - probabilities])
+    return -(both * np.log2(np.where(both > 0, both, 1))).sum(axis=0)
 
 
 def intensities_allow_decoy_analysis(mean_photons: Sequence[float]) -> bool:
@@ -142,7 +142,10 @@ def phase_error_bound(test_errors: float, test_bits: float, key_bits: float, eps
     if min(test_bits, key_bits) <= 0 or test_errors >= test_bits / 2:
         return 0.5
     arguments = test_errors, test_bits, key_bits, eps_sec
-    return min(max(_gaussian_bound(*arguments), _exact_bound(*arguments)), 0.5)
+    bound = _gaussian_bound(*arguments)
+    if bound < 0.5 and not _is_surely_enough(bound, *arguments):
+        bound = max(bound, _exact_bound(*arguments))
+    return min(bound, 0.5)
 
 
 def _gaussian_bound(test_errors: float, test_bits: float, key_bits: float, eps_sec: float) -> float:
@@ -156,7 +159,20 @@ def _gaussian_bound(test_errors: float, test_bits: float, key_bits: float, eps_s
     return rate + math.sqrt(smallness * variance / math.log(2) * surprise)
 
 
+def _is_surely_enough(bound: float, test_errors: float, test_bits: float, key_bits: float, eps_sec: float) -> bool:
+    """Whether Chernoff's inequality already shows that the exact bound is no wider."""
+    in_key = bound * key_bits
+    in_test = test_errors + 1
+    errors_per_bit = (in_key + in_test) / (key_bits + test_bits)
+    if bound <= errors_per_bit:
+        return False
+    surprise = in_key * math.log(bound / errors_per_bit) + in_test * math.log(in_test / test_bits / errors_per_bit)
+    return surprise >= math.log(_FAILURE_EVENTS / eps_sec)
+
+
 def _exact_bound(test_errors: float, test_bits: float, key_bits: float, eps_sec: float) -> float:
     """Each error falls in the key or the test by chance. So many in the key would hardly leave so few in the test."""
+    from scipy.special import btdtria  # Slow to import, and seldom needed.
+
     key_errors = btdtria(eps_sec / _FAILURE_EVENTS, test_errors + 1, key_bits / (key_bits + test_bits))
     return float(key_errors) / key_bits if math.isfinite(key_errors) else 0.5

@@ -1,7 +1,8 @@
 """Toeplitz hashing by FFT, for privacy amplification."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
-from scipy import fft
 
 from twin.arrays import Bytes
 
@@ -24,10 +25,13 @@ def toeplitz_hash(bits: Bytes, seed: Bytes, length: int) -> Bytes:
 
 
 def _convolved(signs: np.ndarray, bits: Bytes, precision: type) -> np.ndarray:
-    size = fft.next_fast_len(len(signs), real=True)
-    rows: np.ndarray = np.zeros((2, size), precision)
-    rows[0, : len(signs)] = signs
-    rows[1, : len(bits)] = bits
-    spectra = fft.rfft(rows, workers=2, overwrite_x=True)
-    spectra[0] *= spectra[1]
-    return np.asarray(fft.irfft(spectra[0], size, overwrite_x=True))
+    size = _quick_size(len(signs))
+    with ThreadPoolExecutor(2, "task-hashing") as threads:
+        product, other = threads.map(lambda values: np.fft.rfft(values.astype(precision), size), (signs, bits))
+    product *= other
+    return np.fft.irfft(product, size)
+
+
+def _quick_size(least: int) -> int:
+    """The least power of two, times a small factor, that is long enough."""
+    return min(factor << (-(-least // factor) - 1).bit_length() for factor in (1, 3, 5, 9, 15))

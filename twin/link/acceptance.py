@@ -1,9 +1,9 @@
 """What the receiver's field of view and filter cost the signal, in return for the background that they keep out."""
 
 import numpy as np
-from scipy.special import ndtr
 
 from twin.arrays import Floats
+from twin.gaussian import FWHM_PER_SIGMA, share_between
 from twin.link.budget import apertures_m, seeing_rad
 from twin.link.flight import LIGHT_SPEED_M_S
 from twin.scenario import Scenario
@@ -33,6 +33,6 @@ def filter_loss_db(scenario: Scenario, range_rate_m_s: Floats) -> Floats:
     """A Gaussian line in a flat-topped filter, which stays centred on the wavelength at rest."""
     link = scenario.link
     shift_nm = scenario.source.wavelength_nm * np.abs(range_rate_m_s) / LIGHT_SPEED_M_S
-    sigma_nm = link.line_width_nm / np.sqrt(8 * np.log(2))
-    passed = ndtr((link.filter_nm / 2 - shift_nm) / sigma_nm) - ndtr((-link.filter_nm / 2 - shift_nm) / sigma_nm)
+    sigma_nm = link.line_width_nm / FWHM_PER_SIGMA
+    passed = share_between((-link.filter_nm / 2 - shift_nm) / sigma_nm, (link.filter_nm / 2 - shift_nm) / sigma_nm)
     return 10 * np.log10(1 / np.maximum(passed, _FILTER_LEAKAGE))

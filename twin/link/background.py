@@ -1,11 +1,11 @@
 """Stray light at the detectors. The sky model is good to an order of magnitude: its constants are assumptions."""
 
 import numpy as np
-from scipy.constants import Boltzmann, Planck, speed_of_light
 
 from twin.arrays import Floats
 from twin.link.atmosphere import air_mass
 from twin.link.budget import apertures_m
+from twin.link.flight import LIGHT_SPEED_M_S
 from twin.orbit.sky import Sky
 from twin.scenario import Scenario
 from twin.scenario.path import Link
@@ -13,6 +13,8 @@ from twin.scenario.path import Link
 MAX_CPS = 1e8
 """The detectors are saturated long before this, and every photon must be drawn."""
 
+_PLANCK_J_S = 6.62607015e-34
+_BOLTZMANN_J_K = 1.380649e-23
 _SUN_K = 5772.0
 _SUN_SOLID_ANGLE = 6.8e-5
 _FULL_MOON_OVER_SUN = 2.5e-6
@@ -35,8 +37,8 @@ def stated_background_cps(link: Link, elevation_deg: Floats) -> Floats:
 def solar_irradiance(wavelength_nm: float) -> float:
     """W / (m² nm) above the atmosphere, as a black body."""
     wavelength_m = wavelength_nm * 1e-9
-    exponent = Planck * speed_of_light / (wavelength_m * Boltzmann * _SUN_K)
-    return 2 * Planck * speed_of_light**2 / wavelength_m**5 / np.expm1(exponent) * _SUN_SOLID_ANGLE * 1e-9
+    exponent = _PLANCK_J_S * LIGHT_SPEED_M_S / (wavelength_m * _BOLTZMANN_J_K * _SUN_K)
+    return 2 * _PLANCK_J_S * LIGHT_SPEED_M_S**2 / wavelength_m**5 / np.expm1(exponent) * _SUN_SOLID_ANGLE * 1e-9
 
 
 def moon_over_sun(phase_deg: Floats) -> Floats:
@@ -65,4 +67,4 @@ def sky_background_cps(scenario: Scenario, sky: Sky, elevation_deg: Floats, atmo
         radiance = scattered + (1 - clear) * _CITY_LIGHT_RETURNED * ground + _AIRGLOW_RADIANCE * air_mass(elevation_deg)
     etendue = np.pi * (link.field_of_view_urad * 1e-6) ** 2 * np.pi * (apertures_m(scenario)[1] / 2) ** 2
     watts = radiance * etendue * link.filter_nm * 10 ** (-link.optics_loss_db / 10)
-    return np.minimum(watts * wavelength_nm * 1e-9 / (Planck * speed_of_light), MAX_CPS)
+    return np.minimum(watts * wavelength_nm * 1e-9 / (_PLANCK_J_S * LIGHT_SPEED_M_S), MAX_CPS)

@@ -4,7 +4,6 @@ It is SciPy's `CubicSpline` with not-a-knot ends, which takes longer to import t
 """
 
 import numpy as np
-from scipy.linalg import solve_banded
 
 from twin.arrays import Floats
 
@@ -41,10 +40,25 @@ def _slopes(steps: Floats, chords: Floats) -> Floats:
     widths = steps.ravel()
     first = widths[0] + widths[1]
     last = widths[-1] + widths[-2]
-    above = [0, first, *widths[:-1]]
-    diagonal = [widths[1], *(2 * (widths[:-1] + widths[1:])), widths[-2]]
-    below = [*widths[1:], last, 0]
+    above = np.concatenate([[first], widths[:-1]])
+    diagonal = np.concatenate([[widths[1]], 2 * (widths[:-1] + widths[1:]), [widths[-2]]])
+    below = np.concatenate([widths[1:], [last]])
     start = ((widths[0] + 2 * first) * widths[1] * chords[0] + widths[0] ** 2 * chords[1]) / first
     inner = 3 * (steps[1:] * chords[:-1] + steps[:-1] * chords[1:])
     end = (widths[-1] ** 2 * chords[-2] + (2 * last + widths[-1]) * widths[-2] * chords[-1]) / last
-    return np.asarray(solve_banded((1, 1), np.array([above, diagonal, below]), np.concatenate([[start], inner, [end]])))
+    sides = np.concatenate([[start], inner, [end]])
+    columns = sides.reshape(len(sides), -1).T.tolist()
+    solved = [_solved(below.tolist(), diagonal.tolist(), above.tolist(), column) for column in columns]
+    return np.array(solved).T.reshape(sides.shape)
+
+
+def _solved(below: list[float], diagonal: list[float], above: list[float], values: list[float]) -> list[float]:
+    """A tridiagonal system, by elimination in place. A spline's needs no pivoting."""
+    for row in range(1, len(values)):
+        factor = below[row - 1] / diagonal[row - 1]
+        diagonal[row] -= factor * above[row - 1]
+        values[row] -= factor * values[row - 1]
+    values[-1] /= diagonal[-1]
+    for row in reversed(range(len(values) - 1)):
+        values[row] = (values[row] - above[row] * values[row + 1]) / diagonal[row]
+    return values

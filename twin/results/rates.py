@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.special import ndtr
 
 from twin.arrays import Floats
+from twin.gaussian import FWHM_PER_SIGMA, share_between
 from twin.key.decoy import binary_entropies
 from twin.link.profile import LinkProfile, link_profile
 from twin.link.track import Track
@@ -14,7 +14,6 @@ from twin.plan.plan import Plan
 from twin.plan.sequence import PulseSequence
 from twin.scenario import Scenario
 from twin.scenario.changes import scenarios_after
-from twin.simulation.block import FWHM_PER_SIGMA
 from twin.simulation.detectors import afterpulses_per_click, blind_time_s
 from twin.simulation.eve import attack_of
 from twin.simulation.polarization import UNPOLARIZED, frame_error_deg, routing_at
@@ -156,7 +155,7 @@ def _coincidences(scenario: Scenario, source: SourceModel, signal_hz: Floats, si
 
 def _share_within(window_ns: Floats, distance_ns: Floats | float, sigma_ns: Floats | float) -> Floats:
     """Of a Gaussian peak that far from the window's middle."""
-    return ndtr((distance_ns + window_ns / 2) / sigma_ns) - ndtr((distance_ns - window_ns / 2) / sigma_ns)
+    return share_between((distance_ns - window_ns / 2) / sigma_ns, (distance_ns + window_ns / 2) / sigma_ns)
 
 
 def _best_window_ns(

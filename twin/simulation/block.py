@@ -3,7 +3,6 @@
 Blocks start at whole picoseconds from the start of the run. Floating-point times count from the start of a block.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +14,6 @@ from twin.scenario import Scenario
 from twin.streams import Side, Stage, Streams
 
 PS_PER_S = 10**12
-FWHM_PER_SIGMA = 2 * math.sqrt(2 * math.log(2))
 GUARD_PS = 100_000.0
 """Further than any allowed jitter moves an event. Those this near the end of a block wait for the next."""
 

@@ -3,25 +3,22 @@
 from abc import abstractmethod
 
 import numpy as np
-from scipy.special import ndtri
 
 from twin.analysis.matching import Matcher
 from twin.analysis.nominal import Nominal
 from twin.analysis.pulses import PulseMatcher
 from twin.arrays import Bytes, Floats, Ints
 from twin.draws import State, gaussian, random_bits
-from twin.kernels import kernel
+from twin.gaussian import FWHM_PER_SIGMA, even_quantiles
+from twin.kernels import constant, kernel
 from twin.scenario import Scenario
-from twin.simulation.block import FWHM_PER_SIGMA, Block
+from twin.simulation.block import Block
 from twin.simulation.emission import Rates
 from twin.simulation.events import PULSE_SHIFT, Events
 from twin.simulation.light import Emission
 from twin.simulation.polarization import IDEAL_ROUTING
 from twin.sources.base import SourceModel
 from twin.streams import Side, Stage
-
-_GAUSSIAN_QUANTILES = ndtri((np.arange(2**16) + 0.5) / 2**16).astype(np.float32)
-"""For the jitter of a pass's 55 million markers, which are only ever averaged. It ends at 4.3 sigma."""
 
 PulseTiming = tuple[int, float, float, float]
 """A block's first pulse and its time, the period, and the laser's rms jitter, with times in ps."""
@@ -88,7 +85,6 @@ class PulsedSource(SourceModel):
         return _jittered_comb(
             block.random_state(Stage.MARKERS, Side.ALICE),
             count,
-            _GAUSSIAN_QUANTILES,
             block.first_pulse_ps + skipped * source.period_ps,
             interval * source.period_ps,
             source.marker_jitter_fwhm_ps / FWHM_PER_SIGMA,
@@ -100,17 +96,21 @@ def pulse_timing(block: Block) -> PulseTiming:
     return block.first_pulse, block.first_pulse_ps, source.period_ps, source.laser_jitter_fwhm_ps / FWHM_PER_SIGMA
 
 
+@constant
+def _jitters() -> np.ndarray:
+    """For a pass's 55 million markers, which are only ever averaged. They end at 4.3 sigma."""
+    return even_quantiles(2**16).astype(np.float32)
+
+
 @kernel
-def _jittered_comb(
-    random: State, count: int, quantiles: np.ndarray, first: float, spacing: float, sigma: float
-) -> Floats:
+def _jittered_comb(random: State, count: int, first: float, spacing: float, sigma: float) -> Floats:
     words = np.empty(count // 4 + 1, np.uint64)
     for index in range(len(words)):
         words[index], random = random_bits(random)
     draws = words.view(np.uint16)
     times = np.empty(count)
     for index in range(count):
-        times[index] = first + index * spacing + sigma * np.float64(quantiles[draws[index]])
+        times[index] = first + index * spacing + sigma * np.float64(_jitters[draws[index]])
     return times
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from twin.analysis.characterization import DetectorFit
 from twin.analysis.frame import Frame
+from twin.gaussian import FWHM_PER_SIGMA
 from twin.results.course import Course
 from twin.results.result import Result
-from twin.simulation.block import FWHM_PER_SIGMA
 from twin.sources.pulsed import PulsedSource
 from twin.validation.findings import Chart, Kind, Row, Section, Series, around
 from twin.validation.runs import Runs, over_time, qber_percent

@@ -14,6 +14,7 @@ import numpy as np
 from twin.analysis.lock.acquisition import PAIR_SEARCHES, distant_offset, distant_pairs, frequency_error
 from twin.analysis.lock.markers import MarkerClock
 from twin.analysis.lock.numbering import Clues
+from twin.analysis.lock.partners import AlicesClicks
 from twin.analysis.lock.prediction import AlicesClock, Prediction, PulseMap, predict
 from twin.analysis.lock.scene import PairScene, PulseScene
 from twin.analysis.nominal import Nominal
@@ -241,7 +242,8 @@ def _sight_pairs(
     hers, his = (
         TagQueue(side.tags()).before(side.ends[0] + round(duration_s * side.ticks_per_s)) for side in (alice, bob)
     )
-    line = distant_pairs(PairScene(*predicted, his, _nominal(plan), hers), bins, most_frequency_error, checkpoint)
+    scene = PairScene(*predicted, his, _nominal(plan), AlicesClicks([hers]))
+    line = distant_pairs(scene, bins, most_frequency_error, checkpoint)
     if line is None:
         return None
     drift = (line.path_ps[-1] - line.path_ps[0]) / 1e12 / duration_s

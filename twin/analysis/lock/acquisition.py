@@ -95,7 +95,7 @@ def distant_pairs(
     predicted = scene.predicted
     ticks_per_bin = np.ptp(predicted.pulses) / bins
     bin_ps = ticks_per_bin * predicted.period_ps
-    hers = _spectrum((scene.alice.ticks - predicted.base_pulse) / ticks_per_bin, bins).conj()
+    hers = _spectrum((Tags.join(scene.alice.pieces).ticks - predicted.base_pulse) / ticks_per_bin, bins).conj()
     hers[: bins // _BINS_OF_A_FADE] = 0  # Slow changes of the rates would bury the peak.
     sample, _ = thinned(scene.clicks, 2**18)
     places = predicted.at(sample.ticks) / ticks_per_bin

@@ -25,7 +25,8 @@ class AlicesClicks:
     def near(self, origin: int, places: Floats, low: float, high: float) -> Tags:
         """All that `partners` would find for these arguments, or for a narrower range."""
         starts, ends = _edges(origin, np.sort(places), low, high)
-        return Tags.join([Tags(*_within(piece.ticks, piece.channels, starts, ends)) for piece in self.pieces])
+        pieces = filter(len, self.pieces)
+        return Tags.join([Tags(*_within(piece.ticks, piece.channels, starts, ends)) for piece in pieces])
 
 
 def partners(alice: Ints, origin: int, places: Floats, low: float, high: float) -> tuple[Ints, Ints]:

@@ -7,9 +7,10 @@ import numpy as np
 
 from twin.arrays import Floats, Ints
 from twin.draws import State, gaussian, state_of, uniform
+from twin.gaussian import FWHM_PER_SIGMA
 from twin.kernels import kernel, scalar
 from twin.scenario.detectors import Detector
-from twin.simulation.block import FWHM_PER_SIGMA, GUARD_PS, PS_PER_S, Block
+from twin.simulation.block import GUARD_PS, PS_PER_S, Block
 from twin.simulation.detectors.kinds import KIND_NUMBERS, KINDS, efficiency_of_kind
 from twin.simulation.detectors.traps import release_delay, traps_of
 from twin.simulation.events import CAUSE_SHIFT, DETECTOR_MASK, NO_EVENTS, Cause, Events

@@ -5,8 +5,9 @@ import itertools
 import numpy as np
 
 from twin.arrays import Floats
+from twin.gaussian import FWHM_PER_SIGMA
 from twin.scenario.detectors import Detector
-from twin.simulation.block import FWHM_PER_SIGMA, GUARD_PS, PS_PER_S, Block
+from twin.simulation.block import GUARD_PS, PS_PER_S, Block
 from twin.simulation.detectors.response import click_chance
 from twin.simulation.detectors.traps import release_delay, traps_of
 from twin.simulation.events import CAUSE_SHIFT, Cause, Events

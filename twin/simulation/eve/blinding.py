@@ -8,8 +8,9 @@ often as it would have clicked anyway.
 import numpy as np
 
 from twin.arrays import Floats
+from twin.gaussian import FWHM_PER_SIGMA
 from twin.simulation import channel
-from twin.simulation.block import FWHM_PER_SIGMA, Block
+from twin.simulation.block import Block
 from twin.simulation.eve.attack import Attack, Beam, Delivery
 from twin.simulation.eve.measuring import FINDING, measure, resend_candidates
 from twin.simulation.events import DETECTOR_MASK, RESENT_BY_EVE, Events
