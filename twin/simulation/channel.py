@@ -20,32 +20,35 @@ def best_detection(detection: Floats) -> float:
     return max(map(sum, detection[:4].tolist()))
 
 
-def at_alice(block: Block, candidates: Candidates, detection: Floats) -> Events:
-    """For candidates drawn with `best_detection`."""
-    table = detection / max(best_detection(detection), 1e-300)
-    return _passed(block, Side.ALICE, candidates, np.ones(1), table, np.zeros(3))[0]
+def given_a_click(detection: Floats) -> Floats:
+    """For `at_alice`, where candidates were drawn with `best_detection`."""
+    return (detection / max(best_detection(detection), 1e-300)).cumsum(axis=1)
 
 
 def at_bob(block: Block, candidates: Candidates, detection: Floats, drawn_with: float) -> tuple[Events, Ints]:
     """Those that arrive and would fire a recharged detector, and which of the candidates they are."""
-    clearness = block.transmittance / max(drawn_with, 1e-300)
-    return _passed(block, Side.BOB, candidates, clearness, detection, block.flight_ps)
-
-
-def _passed(
-    block: Block, side: Side, candidates: Candidates, clearness: Floats, detection: Floats, flight_ps: Floats
-) -> tuple[Events, Ints]:
     times_ps, identities, kept = _thin(
-        block.random_state(Stage.PHOTONS, side),
+        block.random_state(Stage.PHOTONS, Side.BOB),
         candidates.emitted_ps,
         candidates.polarizations,
         candidates.pulses,
         (block.first_step_ps, block.step_ps),
-        clearness,
+        block.transmittance / max(drawn_with, 1e-300),
         detection.cumsum(axis=1),
-        flight_ps,
+        block.flight_ps,
     )
     return Events(times_ps, identities), kept
+
+
+@kernel
+def at_alice(
+    random: State, emitted_ps: Floats, states: Bytes, pulses: Ints, cumulative_detection: Floats
+) -> tuple[Floats, Ints]:
+    """The times and identities of the candidates that would fire a recharged detector of hers."""
+    polarizations = states & np.uint8(3)
+    return _thin(random, emitted_ps, polarizations, pulses, (0.0, 1.0), np.ones(1), cumulative_detection, np.zeros(3))[
+        :2
+    ]
 
 
 @kernel

@@ -49,8 +49,8 @@ class Simulator:
         self._engine = FastEngine(source, with_monitor) if is_fast else ReferenceEngine(source)
         self._alice_clock = FreeClock(Side.ALICE, plan.scenario.clocks.alice, plan.start_s)
         self._bob_clock = FreeClock(Side.BOB, plan.scenario.clocks.bob, plan.start_s)
-        self._alice = Stamper(np.uint8)
-        self._bob = Stamper(np.int64)
+        self._alice = Stamper(keeps_truth=False)
+        self._bob = Stamper(keeps_truth=True)
         self._alice_gnss = GnssReceiver(Side.ALICE, plan)
         self._bob_gnss = GnssReceiver(Side.BOB, plan)
         self._clocks = plan.scenario.clocks
@@ -126,8 +126,6 @@ def _picoseconds(seconds: float) -> int:
 def _output(
     markers: Ints, hers: Callable[[], tuple[Ints, Ints]], his: tuple[Ints, Ints], gnss: tuple[np.ndarray, np.ndarray]
 ) -> Output:
-    return Records(markers, NO_TAGS, gnss[0], _tags(*his), gnss[1]), lambda: _tags(*hers()), Truth(his[1])
-
-
-def _tags(ticks: Ints, identities: Ints) -> Tags:
-    return Tags(ticks, identities.astype(np.uint8, copy=False) & np.uint8(DETECTOR_MASK))
+    ticks, identities = his
+    tags = Tags(ticks, identities.astype(np.uint8) & np.uint8(DETECTOR_MASK))
+    return Records(markers, NO_TAGS, gnss[0], tags, gnss[1]), lambda: Tags(*hers()), Truth(identities)

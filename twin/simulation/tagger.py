@@ -9,7 +9,7 @@ from twin.arrays import Floats, Ints
 from twin.kernels import kernel, scalar
 from twin.scenario.timing import Clock
 from twin.simulation.block import GUARD_PS, PS_PER_S, Block
-from twin.simulation.events import Events
+from twin.simulation.events import DETECTOR_MASK, Events
 from twin.simulation.ordering import sort_together
 from twin.streams import Side, Stage
 
@@ -59,15 +59,16 @@ class FreeClock:
 class Stamper:
     """Turns clicks into ticks in time order, holding back the last few until the next block is known."""
 
-    def __init__(self, identity_type: type) -> None:
-        """A byte keeps a click's detector and cause, and is quicker to sort than its whole identity."""
-        self.held: tuple[Ints, np.ndarray] = np.empty(0, np.int64), np.empty(0, identity_type)
+    def __init__(self, keeps_truth: bool) -> None:
+        """Without the truth, an identity is one byte that names the detector, which is quicker to sort."""
+        self._mask = -1 if keeps_truth else DETECTOR_MASK
+        self.held: tuple[Ints, np.ndarray] = np.empty(0, np.int64), np.empty(0, np.int64 if keeps_truth else np.uint8)
         """Ticks and identities that the next block's jitter could still precede."""
         self._released_up_to = np.iinfo(np.int64).min
 
     def stamp(self, block: Block, reading: Reading, clicks: Events) -> tuple[Ints, np.ndarray]:
         """Ticks and identities in order."""
-        ticks, identities = _in_order(*self.held, clicks.time_ps, clicks.identity, *reading)
+        ticks, identities = _in_order(*self.held, clicks.time_ps, clicks.identity, self._mask, *reading)
         # A counter never runs backwards: after a step back, nothing is recorded until it has caught up.
         last = reading.whole + math.floor(reading.fraction + (block.length_ps - 2 * GUARD_PS) * reading.ticks_per_ps)
         limit = max(last, self._released_up_to)
@@ -97,6 +98,7 @@ def _in_order(
     held_identities: np.ndarray,
     time_ps: Floats,
     click_identities: Ints,
+    mask: int,
     whole: int,
     fraction: float,
     ticks_per_ps: float,
@@ -109,6 +111,6 @@ def _in_order(
         identities[index] = held_identities[index]
     for index in range(len(time_ps)):
         ticks[held + index] = _tick(time_ps[index], whole, fraction, ticks_per_ps)
-        identities[held + index] = click_identities[index]
+        identities[held + index] = click_identities[index] & mask
     sort_together(ticks, identities)
     return ticks, identities

@@ -5,7 +5,7 @@ monitor's are drawn separately, each at the brightest intensity's rate and kept 
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from twin.scenario import Scenario
 from twin.scenario.model import Analysis
 from twin.simulation import channel
 from twin.simulation.block import Block
+from twin.simulation.channel import at_alice
 from twin.simulation.emission import Seen
 from twin.simulation.events import Events
 from twin.simulation.light import Candidates, Headroom, PhotonNumbers
@@ -70,16 +71,20 @@ class Model(PulsedSource):
         source = block.scenario.source
         markers_ps = self.marker_times_ps(block)
         sent = np.array(source.mean_photons) * (1 - source.monitor_fraction)
-        candidates, intensities = self._poisson(block, Side.BOB, sent * headroom.crowded)
-        for_bob = replace(candidates, siblings=_PoissonSiblings(sent, intensities, headroom.crowded))
+        pulses = self.sequence.table, self.sequence.rule, pulse_timing(block), block.pulse_count
+        random = block.random_state(Stage.EMISSION, Side.BOB)
+        emitted_ps, numbers, states = _poisson_photons(random, *pulses, sent * headroom.crowded)
+        siblings = _PoissonSiblings(sent, states >> np.uint8(2), headroom.crowded)
+        for_bob = Candidates(emitted_ps, states & np.uint8(3), numbers, siblings)
         if alice is None or source.is_off:
             return Seen(markers_ps, list, for_bob)
         tapped = np.array(source.mean_photons) * source.monitor_fraction * channel.best_detection(alice)
 
-        def at_alice() -> list[Events]:
-            return [channel.at_alice(block, self._poisson(block, Side.ALICE, tapped)[0], alice)]
+        def monitored() -> list[Events]:
+            randoms = block.random_state(Stage.EMISSION, Side.ALICE), block.random_state(Stage.PHOTONS, Side.ALICE)
+            return [Events(*_monitored_photons(*randoms, *pulses, tapped, channel.given_a_click(alice)))]
 
-        return Seen(markers_ps, at_alice, for_bob)
+        return Seen(markers_ps, monitored, for_bob)
 
     def setting(self, scenario: Scenario) -> Setting:
         return scenario.source.mean_photons
@@ -109,13 +114,21 @@ class Model(PulsedSource):
             return None
         return "There is no decoy estimate: it needs both bases, and three intensities with signal > decoy + vacuum."
 
-    def _poisson(self, block: Block, side: Side, means: Floats) -> tuple[Candidates, Bytes]:
-        """The candidates, and the intensity of each."""
-        random = block.random_state(Stage.EMISSION, side)
-        emitted_ps, pulses, states = _poisson_photons(
-            random, self.sequence.table, self.sequence.rule, pulse_timing(block), block.pulse_count, means
-        )
-        return Candidates(emitted_ps, states & np.uint8(3), pulses), states >> np.uint8(2)
+
+@kernel
+def _monitored_photons(
+    emission: State,
+    thinning: State,
+    table: Bytes,
+    rule: Ints,
+    timing: PulseTiming,
+    count: int,
+    means: Floats,
+    cumulative_detection: Floats,
+) -> tuple[Floats, Ints]:
+    """Both steps in one kernel, since each return to Python can cost a wait for the recording's thread."""
+    emitted_ps, pulses, states = _poisson_photons(emission, table, rule, timing, count, means)
+    return at_alice(thinning, emitted_ps, states, pulses, cumulative_detection)
 
 
 @kernel

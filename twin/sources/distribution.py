@@ -20,6 +20,7 @@ from twin.scenario.transmitter import photon_number_shares
 from twin.simulation import channel
 from twin.simulation.block import Block
 from twin.simulation.emission import Seen
+from twin.simulation.events import Events
 from twin.simulation.light import Candidates, Headroom, PhotonNumbers
 from twin.sources.pulsed import PulsedSource, emission_times, pulse_timing
 from twin.streams import Side, Stage
@@ -95,7 +96,10 @@ class Model(PulsedSource):
         shared = np.repeat(pulses, random.binomial(sizes - picked, tapped[sizes]))
         alone = np.repeat(elsewhere, hers * ~np.isin(elsewhere, pulses))
         monitored = self._candidates_in(random, block, np.sort(np.concatenate([shared, alone]), kind="stable"))
-        return Seen(markers_ps, lambda: [channel.at_alice(block, monitored, alice)], for_bob)
+        columns = monitored.emitted_ps, monitored.polarizations, monitored.pulses
+        thinning = block.random_state(Stage.PHOTONS, Side.ALICE)
+        at_alice = [Events(*channel.at_alice(thinning, *columns, channel.given_a_click(alice)))]
+        return Seen(markers_ps, lambda: at_alice, for_bob)
 
     def _candidates_in(self, random: np.random.Generator, block: Block, pulses: Ints) -> Candidates:
         emitted_ps = emission_times(state_of(random), pulses, pulse_timing(block))

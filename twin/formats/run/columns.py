@@ -108,7 +108,7 @@ def _deflated(planes: Bytes) -> bytes:
 
 @kernel
 def _shuffle(values: Ints, as_deltas: bool, last: int, planes: Bytes, start: int) -> None:
-    """HDF5's shuffle for little-endian integers: all the lowest bytes in one plane, all the next in another, and so on."""
+    """HDF5's shuffle for little-endian integers: all the lowest bytes in one plane, the next in another, and so on."""
     stored = np.empty(_PIECE, np.int64)
     for first in range(0, len(values), _PIECE):
         piece = values[first : first + _PIECE]
