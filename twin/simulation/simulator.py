@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from twin.arrays import Ints, reuse_freed_memory
+from twin.arrays import Bytes, Ints, reuse_freed_memory
 from twin.errors import InputError
 from twin.plan.plan import Plan
 from twin.plan.tags import GNSS_RECORD, NO_TAGS, Records, Tags
@@ -124,7 +124,7 @@ def _picoseconds(seconds: float) -> int:
 
 
 def _output(
-    markers: Ints, hers: Callable[[], tuple[Ints, Ints]], his: tuple[Ints, Ints], gnss: tuple[np.ndarray, np.ndarray]
+    markers: Ints, hers: Callable[[], tuple[Ints, Bytes]], his: tuple[Ints, Ints], gnss: tuple[np.ndarray, np.ndarray]
 ) -> Output:
     ticks, identities = his
     tags = Tags(ticks, identities.astype(np.uint8) & np.uint8(DETECTOR_MASK))

@@ -68,7 +68,10 @@ class Stamper:
 
     def stamp(self, block: Block, reading: Reading, clicks: Events) -> tuple[Ints, np.ndarray]:
         """Ticks and identities in order."""
-        ticks, identities = _in_order(*self.held, clicks.time_ps, clicks.identity, self._mask, *reading)
+        held_ticks, held_identities = self.held
+        ticks, identities = _in_order(
+            held_ticks, held_identities, clicks.time_ps, clicks.identity, self._mask, tuple(reading)
+        )
         # A counter never runs backwards: after a step back, nothing is recorded until it has caught up.
         last = reading.whole + math.floor(reading.fraction + (block.length_ps - 2 * GUARD_PS) * reading.ticks_per_ps)
         limit = max(last, self._released_up_to)
@@ -99,10 +102,9 @@ def _in_order(
     time_ps: Floats,
     click_identities: Ints,
     mask: int,
-    whole: int,
-    fraction: float,
-    ticks_per_ps: float,
+    reading: tuple,
 ) -> tuple[Ints, np.ndarray]:
+    whole, fraction, ticks_per_ps = reading
     held = len(held_ticks)
     ticks = np.empty(held + len(time_ps), np.int64)
     identities = np.empty(len(ticks), held_identities.dtype)

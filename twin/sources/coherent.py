@@ -81,8 +81,9 @@ class Model(PulsedSource):
         tapped = np.array(source.mean_photons) * source.monitor_fraction * channel.best_detection(alice)
 
         def monitored() -> list[Events]:
-            randoms = block.random_state(Stage.EMISSION, Side.ALICE), block.random_state(Stage.PHOTONS, Side.ALICE)
-            return [Events(*_monitored_photons(*randoms, *pulses, tapped, channel.given_a_click(alice)))]
+            emission = block.random_state(Stage.EMISSION, Side.ALICE)
+            thinning = block.random_state(Stage.PHOTONS, Side.ALICE)
+            return [Events(*_monitored_photons(emission, thinning, *pulses, tapped, channel.given_a_click(alice)))]
 
         return Seen(markers_ps, monitored, for_bob)
 

@@ -215,7 +215,7 @@ def _avalanches(
     later_ps = np.concatenate((rest_ps[other:], light_ps[lit:]))
     later = np.concatenate((rest_identities[other:], light_identities[lit:]))
     waiting = [trap for trap in traps if trap[0] < np.inf]
-    clicks = _extended(clicks_ps, clicked, np.int64(count), afterpulses)
+    clicks = _extended(clicks_ps, clicked, int(np.int64(count)), afterpulses)
     return clicks, (later_ps, later), _extended(clicks_ps[:0], clicked[:0], 0, waiting)
 
 
