@@ -46,9 +46,8 @@ def main(arguments: list[str]) -> int:
     # Ctrl-C reaches the child too, which ends in its own time.
     signal.signal(signal.SIGINT, lambda *_: None)
     if arguments[:1] == ["test"]:
-        return subprocess.run(
-            [PYTHON, "-m", "pytest", *(arguments[1:] or ["--numprocesses=2", "--dist=worksteal"])], cwd=ROOT
-        ).returncode
+        chosen = arguments[1:] or ["--numprocesses=2", "--dist=worksteal", "-m", "not slow"]
+        return subprocess.run([PYTHON, "-m", "pytest", *chosen], cwd=ROOT).returncode
     return subprocess.run([PYTHON, "-m", "app", *arguments]).returncode
 
 

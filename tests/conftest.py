@@ -23,6 +23,7 @@ def pytest_configure():
 
 def pytest_collection_finish():
     gc.freeze()  # Everything imported lasts, and looking through it at each collection slows every test.
+    gc.set_threshold(50_000)  # A window makes many objects, which would otherwise be looked through again and again.
 
 
 @pytest.fixture(autouse=True)

@@ -152,6 +152,7 @@ def runs_soundly(preset, values):
 
 
 @pytest.mark.parametrize("section", sorted({each.path.split(".")[0] for each in RANGED}))
+@pytest.mark.slow
 def test_each_parameter_at_each_end_of_its_range(section):
     for each in RANGED:
         if each.path.startswith(f"{section}.") and each.path.split(".")[1] not in "VDA":

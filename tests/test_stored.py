@@ -36,6 +36,12 @@ def test_a_version_1_run_shows_what_a_new_analysis_finds_and_replays_to_its_clic
     assert all(old[name] == new[name] for name in old if name.endswith(("tick_deltas", "channels")))
 
 
+def test_a_version_1_run_of_pairs_replays_to_its_clicks(tmp_path):
+    twin.simulate(STORED / "run-1-pairs.h5", tmp_path / "again.h5")
+    old, new = recorded_tags(STORED / "run-1-pairs.h5"), recorded_tags(tmp_path / "again.h5")
+    assert len(old["alice/channels"]) > 10_000 and all(old[name] == new[name] for name in old)
+
+
 def test_a_version_2_run_opens():
     result = reopen(STORED / "run-2.h5")
     assert result.complete and [frame.watchdog_tripped for frame in result.frames] == [False, True]

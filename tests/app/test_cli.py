@@ -72,6 +72,7 @@ def test_keylength(cli, write):
     assert "87,025" in cli("keylength", path, "--set", "bound=hoeffding")[1]
 
 
+@pytest.mark.slow
 def test_bench_reports_its_figures(cli):
     figures = json.loads(cli("bench", "--set", "run.stop_s=0.01", "--json")[1])
     assert figures["speedup"] == pytest.approx(figures["reference_s"] / figures["recorded_s"])

@@ -61,6 +61,16 @@ def test_the_window_is_built_without_numba():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
 
 
+def test_a_run_to_key_files_needs_none_of_scipys_slow_imports(tmp_path):
+    script = (
+        "import sys; from app.cli import main; "
+        "main('run --out run.h5 --keys keys'.split()); "
+        "print({'scipy.special', 'scipy.linalg', 'scipy.fft'} & set(sys.modules))"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert printed.endswith("alice.key, bob.key\nset()\n")
+
+
 def test_a_change_to_a_helper_or_constant_in_another_file_is_noticed(launch, write, tmp_path):
     helpers = "from twin.kernels import inlined\nOFFSET = {}\n@inlined\ndef twice(number):\n    return {} * number\n"
     user = MODULE.replace(MODULE[MODULE.index("@inlined") : MODULE.index("@kernel")], "from helpers import *\n")
@@ -72,6 +82,7 @@ def test_a_change_to_a_helper_or_constant_in_another_file_is_noticed(launch, wri
     assert answers == ["42 compiled", "63 compiled", "64 compiled"]
 
 
+@pytest.mark.slow
 def test_a_run_without_the_compiler_gives_the_same_tags(tmp_path):
     values = {"link.mode": "fixed", "link.duration_s": 0.01, "link.loss_db": 25, "source.sequence": "random"}
     script = f"import twin; print(twin.simulate(twin.load(values={values}), 'plain.h5').totals.sifted_bits)"

@@ -1,7 +1,9 @@
+import gc
+
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QEvent, QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QKeySequence
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 import twin
 from app.gui.launch import build
@@ -116,3 +118,6 @@ def open_window(qtbot, monkeypatch, tmp_path):
     for operator in operators:
         operator.window.close()
         operator.window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # No event loop is running that would do it.
+    operators.clear()
+    gc.collect()

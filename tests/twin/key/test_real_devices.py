@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import betainc
 
 import twin
 from tests.support import fixed_link, streams
@@ -115,6 +116,15 @@ def test_a_tiny_test_without_errors_proves_nothing():
 def test_no_errors_bound_the_rate_as_a_run_of_luck_does(tested):
     by_luck = 1 - (1e-9 / 21) ** (1 / tested)
     assert by_luck <= phase_error_bound(0, tested, 1e9, 1e-9) < 1.15 * by_luck
+
+
+@settings(max_examples=500)
+@given(st.floats(-5, -0.4), st.floats(1, 9), st.floats(1, 9), st.floats(-20, -2))
+def test_the_phase_error_is_never_below_the_exact_bound(log_rate, log_tested, log_keyed, log_eps):
+    tested, keyed, eps = 10**log_tested, 10**log_keyed, 10**log_eps
+    errors = 10**log_rate * tested
+    bound = phase_error_bound(errors, tested, keyed, eps)
+    assert bound == 0.5 or betainc(bound * keyed, errors + 1, keyed / (keyed + tested)) <= 1.001 * eps / 21
 
 
 @given(st.floats(0, 0.4), st.floats(1, 1e9), st.floats(1, 1e9))

@@ -30,12 +30,13 @@ def test_toeplitz_hashing_agrees_with_randextract_bit_for_bit(inputs, outputs):
     assert toeplitz_hash(bits, seed, outputs).tolist() == expected.tolist()
 
 
-def test_toeplitz_hashing_is_exact_at_the_size_of_a_pass():
-    bits, _, random = noisy_pair(1_400_000, 0)
-    seed = random.integers(2, size=len(bits) + 499_999, dtype=np.uint8)
+@pytest.mark.parametrize(("count", "share_of_ones"), [(1_400_000, 0.5), (1_400_000, 0.52), (6_000_000, 0.001)])
+def test_toeplitz_hashing_is_exact_at_the_size_of_a_pass_however_lopsided_its_seed(count, share_of_ones):
+    bits, _, random = noisy_pair(count, 0)
+    seed = (random.random(len(bits) + 499_999) < share_of_ones).astype(np.uint8)
     hashed = toeplitz_hash(bits, seed, 500_000)
     for row in (0, 499_999, *random.integers(500_000, size=20)):
-        assert hashed[row] == np.sum(seed[(row - np.arange(len(bits))) % len(seed)] & bits) % 2
+        assert hashed[row] == np.count_nonzero(np.roll(seed[::-1], row + 1)[: len(bits)] & bits) % 2
 
 
 @pytest.mark.parametrize(("qber", "efficiency"), [(0.003, 1.35), (0.01, 1.25), (0.03, 1.2), (0.06, 1.2), (0.1, 1.2)])

@@ -24,6 +24,7 @@ def test_every_preset_runs_and_has_a_one_line_description(preset):
 
 
 @pytest.mark.parametrize("preset", ["single-photon", "downlink", "mission-start", "mission-end", "rotating-frame"])
+@pytest.mark.slow
 def test_a_whole_pass_gives_a_key(preset):
     result = twin.simulate(twin.load(preset))
     assert all(frame.locked for frame in result.frames) and result.totals.secure_key_bits > 100_000

@@ -26,6 +26,7 @@ def test_the_key_never_exceeds_the_secret_bits():
     ],
     ids=["the mismatch", "the small test", "the other basis"],
 )
+@pytest.mark.slow
 def test_that_search_finds_a_key_that_is_not_secret_once_a_safeguard_is_removed(monkeypatch, removed):
     for name, stand_in in removed.items():
         monkeypatch.setattr(name, stand_in)

@@ -11,6 +11,7 @@ from tests.twin.study.support import short_plan
 LOSSES = {"link.loss_db": "27:31:12"}
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_numbers_though_a_worker_is_killed(pool):
     loopback = {
         "host": "127.0.0.1",

@@ -39,6 +39,7 @@ def test_each_solver_finds_a_known_minimum_on_its_constraint(method):
     assert min(tried, key=lambda each: np.sum((each - [0.7, 0.5]) ** 2)) == pytest.approx([0.6, 0.4], abs=0.05)
 
 
+@pytest.mark.slow
 def test_each_method_finds_its_way_out_of_a_start_with_no_key(pool, method):
     plan = short_plan({"source.signal_mean_photons": 0.12, "detectors.*.afterpulse_probability": 0.4})
     assert twin.simulate(plan).totals.secure_key_bits == 0

@@ -52,6 +52,7 @@ def test_a_cancelled_study_resumes_to_the_same_result_and_repeats_nothing(pool, 
         pytest.param("interrupt", marks=pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGINT to send")),
     ],
 )
+@pytest.mark.slow
 def test_a_killed_command_leaves_no_worker_and_is_resumed_by_the_same_command(pool, tmp_path, capsys, ending):
     arguments = ["sweep", *SHORT_OPTIONS, "--vary", "link.loss_db=28:32:40", "--workers", "2", "--json"]
     process = start_command(*arguments)
@@ -70,6 +71,7 @@ def test_a_killed_command_leaves_no_worker_and_is_resumed_by_the_same_command(po
     assert first["qber"] == twin.simulate(short_plan(first["parameters"])).totals.qber
 
 
+@pytest.mark.slow
 def test_a_killed_worker_costs_no_point_and_the_rest_end_without_pgrep(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     before, killed = set(psutil.Process().children()), []

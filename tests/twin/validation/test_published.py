@@ -16,7 +16,7 @@ def test_baseline_geometry_and_loss():
     assert 40.5 <= loss_db[0] <= 42 and 40.5 <= loss_db[-1] <= 42
 
 
-@pytest.mark.parametrize("seed", range(1, 21))
+@pytest.mark.parametrize("seed", [1, 2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 21))])
 def test_the_baseline_pass_is_as_published_and_raises_no_alarm(seed):
     result = twin.simulate(twin.load(values={"run.seed": seed}))
     qber = 100 * np.array([frame.qber for frame in result.frames])

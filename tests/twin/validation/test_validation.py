@@ -15,6 +15,7 @@ from twin.validation.micius import write_loss_table
 QUICK = Validation(1, [*finite_key_sections(), *assumption_sections()])
 
 
+@pytest.mark.slow
 def test_the_whole_page(qapp, tmp_path, capsys):
     assert main(["validate", "--seeds", "1", "--json", "--out", str(tmp_path / "page.md")]) == 0
     found, page = json.loads(capsys.readouterr().out), (tmp_path / "page.md").read_text("utf-8")

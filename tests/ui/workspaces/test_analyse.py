@@ -78,6 +78,7 @@ def test_the_causes_build_live_and_add_up_to_the_qber(open_window):
     assert view.routes.grid.cells[0][1].text() == f"{operator.shown.result.totals.routes[0, 1]:,}"
 
 
+@pytest.mark.slow
 def test_measuring_a_run_and_a_dropped_lab_file_and_copying_the_fit(open_window, tmp_path):
     values = {"link.duration_s": 500, "detectors.*.dark_rate_hz": 2000, "detectors.*.afterpulse_probability": 0.1}
     operator = finished(open_window, twin.load("dark", values=values), "Errors and detectors")

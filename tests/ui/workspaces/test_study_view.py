@@ -51,6 +51,7 @@ def test_a_sweep_is_cancelled_resumed_clicked_exported_and_reopened(operator, op
     assert later.console.study.form.definition() == study.definition
 
 
+@pytest.mark.slow
 def test_a_heat_map_shows_failures_and_loads_the_cell_that_is_chosen(operator, qtbot):
     view = operator.console.study
     view.form.swept.show_texts({"source.signal_probability": "60, 70, 99", "link.loss_db": "30:32:2"})
@@ -64,6 +65,7 @@ def test_a_heat_map_shows_failures_and_loads_the_cell_that_is_chosen(operator, q
     assert (operator.shown.scenario.source.signal_probability, operator.shown.scenario.link.loss_db) == (0.7, 30)
 
 
+@pytest.mark.slow
 def test_an_optimum_is_applied_in_one_click_and_leaves_the_sweep_on_its_own_tab(operator):
     view = operator.console.study
     view.form.swept.show_texts({"detectors.V.efficiency": "60"})
@@ -94,6 +96,7 @@ def test_stations_are_ranked_and_one_is_loaded(open_window):
     assert operator.shown.scenario.station.name == "Waterloo"
 
 
+@pytest.mark.slow
 def test_refusals_show_and_closing_ends_a_study(operator):
     view = operator.console.study
     for texts, message in (({"link.loss_db": "loud"}, "not a number"), ({"link.extra_loss_db": "1"}, "no effect")):

@@ -46,6 +46,7 @@ def test_faint_pairs_hold_their_lock():
         PAIRS | {"source.pair_rate_mhz": 0.02, "link.background_cps": 5_000},
     ],
 )
+@pytest.mark.slow
 def test_noise_gives_a_track_no_more_evidence_than_chance_allows(values, monkeypatch):
     # Evidence x comes less often than once in e^x frames, so 100 frames say what 20, the threshold, is worth.
     evidence, acquire = [], steering._acquire

@@ -56,6 +56,7 @@ def test_hidden_values_come_back_from_a_real_run_and_the_saved_scenario_marks_th
     assert twin.load(out).scenario.link.extra_loss_db == found["fitted"]["link.extra_loss_db"]["value"]
 
 
+@pytest.mark.slow
 def test_uncertainties_cover_the_truth_as_often_as_they_claim_though_residuals_wander(write):
     """With a wander that lasts 8 s, error bars for independent rows would be four times too small."""
     found = []
