@@ -8,6 +8,8 @@ from contextlib import ExitStack, contextmanager
 
 from tqdm import tqdm
 
+tqdm.set_lock(threading.RLock())  # Its own lock is for several processes, and slow to set up.
+
 _BAR = "{desc} {percentage:3.0f}%|{bar}|"
 _SECONDS = " {n:.1f}/{total:.1f} s simulated"
 _CLOCK = " [{elapsed}<{remaining}]"

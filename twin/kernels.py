@@ -32,7 +32,7 @@ def scalar(function: Function) -> Function:
 
 
 def constant(make: Callable[[], Any]) -> Any:
-    """A table for kernels that is made only when one is compiled, so that no start waits for it."""
+    """A table for kernels that needs numba, and so must not be made until one is first called."""
     return _Constant(make)
 
 
@@ -142,8 +142,6 @@ def _described(value: object) -> object:
     """What numba freezes into a kernel, in a form whose `repr` is the same in every process."""
     if isinstance(value, _Kernel):
         return value.digest
-    if isinstance(value, FunctionType):
-        return _described(value.__code__)
     if isinstance(value, CodeType):
         return value.co_code, value.co_names, _described(value.co_consts)
     if isinstance(value, tuple):

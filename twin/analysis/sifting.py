@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.analysis.lock.prediction import PulseMap, pulse_at
 from twin.arrays import Bytes, Floats, Ints
-from twin.kernels import inlined, kernel
+from twin.kernels import kernel, scalar
 from twin.key.echoes import echoed_bits
 from twin.key.mismatch import PIECES
 from twin.plan.sequence import STATE_COUNT, PulseSequence, scramble, state_at
@@ -145,11 +145,10 @@ def _bits(marks: np.ndarray, order: Ints | None) -> SiftedBits:
     return SiftedBits(sifted, marks[sifted])
 
 
-@inlined
+@scalar
 def _mark(state: int, outcome: int, pulse: int, is_double: bool) -> int:
-    if (state ^ outcome) & 2:
-        return 0
-    return (pulse & 0xFF) << _PULSE_SHIFT | _IS_SIFTED | (outcome & 1) * _BOB_BIT | is_double * _IS_DOUBLE | state
+    mark = (pulse & 0xFF) << _PULSE_SHIFT | _IS_SIFTED | (outcome & 1) * _BOB_BIT | is_double * _IS_DOUBLE | state
+    return mark * ((state ^ outcome) & 2 == 0)  # Not a branch, which would be mispredicted half of the time.
 
 
 @kernel
@@ -180,12 +179,11 @@ def _sift_pairs(his: Bytes, ticks: Ints, hers: Bytes, starts: Ints, ends: Ints) 
     return outcomes, double_clicks, marks
 
 
-@kernel
+@scalar
 def _outcome(fired: int, pulse: int) -> int:
     """The detector that a pulse counts for. Several clicks give a random bit, in a basis that fired."""
-    for detector in range(4):
-        if fired == 1 << detector:
-            return detector
+    if not fired & (fired - 1):
+        return (fired >> 1) - (fired >> 3)  # From 1, 2, 4 or 8 to 0, 1, 2 or 3.
     coin = int(np.int64(scramble(_COIN_KEY, pulse) >> np.uint64(62)))
     if fired & 0b0011 and fired & 0b1100:
         return coin
@@ -239,16 +237,17 @@ def _sift(
 def _alternations(channels: Bytes, sifted_clicks: Ints, marks: np.ndarray) -> Ints:
     """By basis (columns): the lead of the bits that differ from the click before them, the bits, and the clicks."""
     counts = np.zeros((3, 2), np.int64)
-    previous = np.full(2, -1, np.int64)
-    bit = 0
+    last_channels = np.full(2, -1, np.int64)
+    before = np.empty(len(channels), np.int8)
     for click in range(len(channels)):
-        channel = np.int64(channels[click])
-        basis = channel >> 1
-        if bit < len(marks) and sifted_clicks[bit] == click:
-            if previous[basis] >= 0:
-                counts[0, basis] += 2 * ((np.int64(marks[bit]) ^ previous[basis]) & 1) - 1
-            counts[1, basis] += 1
-            bit += 1
+        basis = channels[click] >> 1
+        before[click] = last_channels[basis]
+        last_channels[basis] = channels[click]
         counts[2, basis] += 1
-        previous[basis] = channel
+    for bit in range(len(marks)):
+        click = sifted_clicks[bit]
+        basis = channels[click] >> 1
+        if before[click] >= 0:
+            counts[0, basis] += 2 * ((np.int64(marks[bit]) ^ before[click]) & 1) - 1
+        counts[1, basis] += 1
     return counts

@@ -1,6 +1,7 @@
 """What the pulsed sources share: a state sequence, markers, a monitor tap, and BB84."""
 
 from abc import abstractmethod
+from functools import cache
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from twin.analysis.pulses import PulseMatcher
 from twin.arrays import Bytes, Floats, Ints
 from twin.draws import State, gaussian, random_bits
 from twin.gaussian import FWHM_PER_SIGMA, even_quantiles
-from twin.kernels import constant, kernel
+from twin.kernels import kernel
 from twin.scenario import Scenario
 from twin.simulation.block import Block
 from twin.simulation.emission import Rates
@@ -85,6 +86,7 @@ class PulsedSource(SourceModel):
         return _jittered_comb(
             block.random_state(Stage.MARKERS, Side.ALICE),
             count,
+            _jitters(),
             block.first_pulse_ps + skipped * source.period_ps,
             interval * source.period_ps,
             source.marker_jitter_fwhm_ps / FWHM_PER_SIGMA,
@@ -96,21 +98,23 @@ def pulse_timing(block: Block) -> PulseTiming:
     return block.first_pulse, block.first_pulse_ps, source.period_ps, source.laser_jitter_fwhm_ps / FWHM_PER_SIGMA
 
 
-@constant
+@cache
 def _jitters() -> np.ndarray:
     """For a pass's 55 million markers, which are only ever averaged. They end at 4.3 sigma."""
     return even_quantiles(2**16).astype(np.float32)
 
 
 @kernel
-def _jittered_comb(random: State, count: int, first: float, spacing: float, sigma: float) -> Floats:
+def _jittered_comb(
+    random: State, count: int, jitters: np.ndarray, first: float, spacing: float, sigma: float
+) -> Floats:
     words = np.empty(count // 4 + 1, np.uint64)
     for index in range(len(words)):
         words[index], random = random_bits(random)
     draws = words.view(np.uint16)
     times = np.empty(count)
     for index in range(count):
-        times[index] = first + index * spacing + sigma * np.float64(_jitters[draws[index]])
+        times[index] = first + index * spacing + sigma * np.float64(jitters[draws[index]])
     return times
 
 
