@@ -1,6 +1,6 @@
 """Toeplitz hashing by FFT, for privacy amplification."""
 
-from concurrent.futures import ThreadPoolExecutor
+import math
 
 import numpy as np
 
@@ -26,10 +26,11 @@ def toeplitz_hash(bits: Bytes, seed: Bytes, length: int) -> Bytes:
 
 def _convolved(signs: np.ndarray, bits: Bytes, precision: type) -> np.ndarray:
     size = _quick_size(len(signs))
-    with ThreadPoolExecutor(2, "task-hashing") as threads:
-        product, other = threads.map(lambda values: np.fft.rfft(values.astype(precision), size), (signs, bits))
-    product *= other
-    return np.fft.irfft(product, size)
+    # Unless it has a factor to apply, NumPy transforms in double precision whatever it is given.
+    spectrum = np.fft.rfft(signs.astype(precision), size, norm="ortho")
+    spectrum *= np.fft.rfft(bits.astype(precision), size, norm="ortho")
+    spectrum *= math.sqrt(size)
+    return np.fft.irfft(spectrum, size, norm="ortho")
 
 
 def _quick_size(least: int) -> int:
