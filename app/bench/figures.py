@@ -46,7 +46,7 @@ def describe(figures: dict[str, Any]) -> list[tuple[str, str]]:
         lines.append((label, shown or _NOT_MEASURED))
     lines += [(label, _shown(template, figures[key])) for key, (label, template) in _OTHERS.items() if key in figures]
     for name, each in figures.get("full_speed", {}).items():
-        pace = _shown("{frames_per_s:.1f} frames/s, lateness {lateness_p99_ms:.0f} ms at p99", each)
+        pace = _shown("{took_s:.1f} s, {frames_per_s:.1f} frames/s, lateness {lateness_p99_ms:.0f} ms at p99", each)
         lines.append((f"{name} workspace at full speed", pace))
     for job, (short, long) in figures.get("growth", {}).items():
         memory = " and ".join(_shown("{:.0f} MB", each["memory_mb"]) for each in (short, long))
@@ -61,9 +61,10 @@ def describe(figures: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def describe_against(figures: dict[str, Any]) -> list[tuple[str, str]]:
-    lines = [("", f"{'theirs, s':>10}{'ours, s':>10}{'faster by':>11}")]
+    lines = [("", f"{'theirs, s':>10}{'ours, s':>10}{'faster by':>11}{'our processor time, s':>23}")]
     for name, each in figures["against"].items():
-        lines.append((name, f"{each['theirs_s']:10.2f}{each['ours_s']:10.2f}{each['theirs_s'] / each['ours_s']:11.2f}"))
+        times = f"{each['theirs_s']:10.2f}{each['ours_s']:10.2f}{each['faster_by']:11.2f}"
+        lines.append((name, f"{times}{_shown('{:.2f}', each['our_processor_s'] or None):>23}"))
     return lines
 
 

@@ -1,18 +1,17 @@
 """Whole commands, start-up included, against another version of the program. The two take turns."""
 
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
+from statistics import median
+from typing import Any, NamedTuple
 
 from app.progress import progress_bar
 from twin.errors import InputError
 
-_ROUNDS = 3
 _RECORD = ["--out", "run.h5", "--force"]
 _DISTIL = ["distill", "run.h5", "--out", "keys", "--force"]
 WORK = {
@@ -22,42 +21,65 @@ WORK = {
     "Recorded pass to key files": [["run", *_RECORD, "--keys", "keys"]],
     "Entangled pass, recorded": [["run", "entangled", *_RECORD]],
 }
+_ROUNDS = dict(zip(WORK, (11, 9, 5, 5, 3), strict=True))
+"""More for the short commands, which a moment's slowness disturbs most."""
 _WITHOUT_KEYS = {"Recorded pass to key files": [["run", *_RECORD], _DISTIL]}
 """For a version whose `run` has no --keys."""
 
 
+class _Timing(NamedTuple):
+    """How long some commands took."""
+
+    clock_s: float
+    processor_s: float
+    """Summed over the cores. Windows does not tell, and gives 0."""
+
+
 def measure_against(other: Path) -> dict[str, Any]:
-    """`other` is a checkout. Each figure is the median of a few rounds, in seconds."""
+    """`other` is a checkout. Each figure is the median over the rounds."""
     if not (other / "app" / "__main__.py").is_file():
         raise InputError(f"{other}: this is not a checkout of qeyssat-twin.")
-    roots = {"theirs_s": other.resolve(), "ours_s": Path(__file__).resolve().parents[2]}
-    times_s: dict[str, dict[str, list[float]]] = {name: {side: [] for side in roots} for name in WORK}
+    roots = other.resolve(), Path(__file__).resolve().parents[2]
+    turns = [name for name, count in _ROUNDS.items() for _ in range(count)]
+    rounds: dict[str, list[list[_Timing]]] = {name: [] for name in WORK}
     with tempfile.TemporaryDirectory() as folder, progress_bar("Timing", in_seconds=False) as progress:
-        work = {side: _prepared(root, folder) for side, root in roots.items()}
-        for number, name in enumerate(_ROUNDS * list(WORK)):
-            progress(number, _ROUNDS * len(WORK))
-            for side, root in roots.items():
-                times_s[name][side].append(_seconds(root, folder, work[side][name]))
-    medians_s = {
-        name: {side: statistics.median(each) for side, each in sides.items()} for name, sides in times_s.items()
+        work = {root: _prepared(root, folder) for root in roots}
+        for number, name in enumerate(turns):
+            progress(number, len(turns))
+            rounds[name].append([_timed(root, folder, work[root][name]) for root in roots])
+    return {"against": {name: _medians(each) for name, each in rounds.items()}}
+
+
+def _medians(rounds: list[list[_Timing]]) -> dict[str, float]:
+    return {
+        "theirs_s": median(theirs.clock_s for theirs, _ in rounds),
+        "ours_s": median(ours.clock_s for _, ours in rounds),
+        "faster_by": median(theirs.clock_s / ours.clock_s for theirs, ours in rounds),
+        "our_processor_s": median(ours.processor_s for _, ours in rounds),
     }
-    return {"against": medians_s}
 
 
 def _prepared(root: Path, folder: str) -> dict[str, list[list[str]]]:
     """Compiles that version's kernels, and returns its commands."""
     subprocess.run([sys.executable, "-m", "compileall", "-q", root / "app", root / "twin", root / "ui"], check=False)
-    short = ["--set", "run.start_s=55", "--set", "run.stop_s=85"]
-    _seconds(root, folder, [["run", *short, *_RECORD], _DISTIL, ["run", "entangled", "--set", "run.stop_s=2"]])
+    middle = ["--set", "run.start_s=55", "--set"]
+    _timed(
+        root,
+        folder,
+        [["run", *middle, "run.stop_s=85", *_RECORD], _DISTIL, ["run", "entangled", *middle, "run.stop_s=58"]],
+    )
     return WORK if "--keys" in _output(root, folder, ["run", "--help"]) else WORK | _WITHOUT_KEYS
 
 
-def _seconds(root: Path, folder: str, commands: list[list[str]]) -> float:
+def _timed(root: Path, folder: str, commands: list[list[str]]) -> _Timing:
     Path(folder, "run.h5").unlink(missing_ok=True)
+    before = os.times()
     started = time.perf_counter()
     for arguments in commands:
         _output(root, folder, arguments)
-    return time.perf_counter() - started
+    clock_s = time.perf_counter() - started
+    after = os.times()
+    return _Timing(clock_s, after.children_user + after.children_system - before.children_user - before.children_system)
 
 
 def _output(root: Path, folder: str, arguments: list[str]) -> str:

@@ -124,8 +124,10 @@ def _at_full_speed(controller: Controller, workspace: str) -> dict[str, float] |
     window.workspace_actions[workspace].trigger()
     window.transport.speed.setCurrentIndex(SPEEDS.index(math.inf))
     spin(0.2)
+    started = time.perf_counter()
     window.transport.run.trigger()
     spin_until(lambda: session.snapshot.result.frames or not session.snapshot.state.is_active)
     probe = _Probe(window, window.console.timeline)
     spin_until(lambda: not session.snapshot.state.is_active)
-    return probe.finish()
+    pace = probe.finish()
+    return pace and pace | {"took_s": time.perf_counter() - started}

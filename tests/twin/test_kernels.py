@@ -71,6 +71,21 @@ def test_a_run_to_key_files_needs_none_of_scipys_slow_imports(tmp_path):
     assert printed.endswith("alice.key, bob.key\nset()\n")
 
 
+@pytest.mark.parametrize("preset", ["baseline", "entangled"])
+def test_the_warm_up_leaves_no_kernel_for_a_recorded_run_to_wait_for(tmp_path, preset):
+    script = f"""
+import twin
+from twin.workflows.pipeline import compile_kernels
+plan = twin.load({preset!r}, values={{"run.start_s": 60, "run.stop_s": 63}})
+compile_kernels(plan.scenario.source.kind)
+print("warm")
+twin.simulate(plan, "run.h5")
+"""
+    environment = os.environ | {"NUMBA_DEBUG_CACHE": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True)
+    assert "[cache] data" in printed and printed.endswith("\nwarm\n")
+
+
 def test_a_change_to_a_helper_or_constant_in_another_file_is_noticed(launch, write, tmp_path):
     helpers = "from twin.kernels import inlined\nOFFSET = {}\n@inlined\ndef twice(number):\n    return {} * number\n"
     user = MODULE.replace(MODULE[MODULE.index("@inlined") : MODULE.index("@kernel")], "from helpers import *\n")

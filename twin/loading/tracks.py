@@ -160,7 +160,8 @@ def _chosen_pass_track(orbits: Orbits, scenario: Scenario) -> Track:
         notes.append("The pass is clipped by the start or end of the search or the data.")
     if len(passes) > 1 and not wanted_s:
         notes.append(
-            f"This is the best of {len(passes)} passes; choose another from the pass list or with orbit.pass_utc."
+            f"This is the best of {len(passes)} passes by darkness and height, which need not give the most key. "
+            "Choose another from the pass list or with orbit.pass_utc."
         )
     if wanted_s and chosen.rise_s > wanted_s + 600:
         wait_h = (chosen.rise_s - wanted_s) / 3600

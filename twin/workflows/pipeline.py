@@ -251,4 +251,7 @@ def compile_kernels(source_kind: str = "coherent") -> None:
     packed(np.zeros(1, np.int64))
     values = {"source.kind": source_kind, "link.mode": "fixed", "link.duration_s": 0.01, "link.loss_db": 25}
     scenario = with_values(Scenario(), values | {"fading.scintillation_index": 0.1, "source.pair_rate_mhz": 30})
-    simulate(Plan("warm-up", scenario, fixed_track(scenario), generate_sequence(scenario.source, 0)))
+    plan = Plan("warm-up", scenario, fixed_track(scenario), generate_sequence(scenario.source, 0))
+    simulate(plan)
+    _, alices_clicks, _ = Simulator(plan, source_of(scenario, plan.sequence)).step()
+    alices_clicks()

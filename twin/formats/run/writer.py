@@ -28,8 +28,9 @@ from twin.scenario import Change
 from twin.simulation.events import PULSE_SHIFT, Truth
 from twin.version import VERSION
 
-_BACKLOG_BLOCKS, _BACKLOG_S = 7, 0.75
-"""Enough to even out the bursts at each PPS, while a kill still loses under two simulated seconds."""
+_BACKLOG_BLOCKS = 7
+_BACKLOG_S = 0.95
+"""A second is committed before the next is over, so that a kill loses two simulated seconds at most."""
 _MOST_UNSENT_TAGS = 1_000_000
 _BOB_CHUNK = 2**14
 _DARK_CHUNK = 2**12
