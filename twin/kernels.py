@@ -1,6 +1,7 @@
 """The one way kernels are compiled. numba is imported by the first call, so the window does not wait for it."""
 
 import hashlib
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, cached_property, update_wrapper
@@ -11,6 +12,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PATCHING = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
@@ -125,12 +128,13 @@ def _load_array_functions_without_blas() -> None:
     def refuse() -> None:
         raise ImportError
 
-    ensure_blas = linalg.ensure_blas
-    linalg.ensure_blas = refuse
-    try:
-        import_module("numba.np.arraymath")
-    finally:
-        linalg.ensure_blas = ensure_blas
+    with _PATCHING:
+        ensure_blas = linalg.ensure_blas
+        linalg.ensure_blas = refuse
+        try:
+            import_module("numba.np.arraymath")
+        finally:
+            linalg.ensure_blas = ensure_blas
 
 
 def _names_in(code: CodeType) -> list[str]:

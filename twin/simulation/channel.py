@@ -46,9 +46,12 @@ def at_alice(
 ) -> tuple[Floats, Ints]:
     """The times and identities of the candidates that would fire a recharged detector of hers."""
     polarizations = states & np.uint8(3)
-    return _thin(random, emitted_ps, polarizations, pulses, (0.0, 1.0), np.ones(1), cumulative_detection, np.zeros(3))[
-        :2
-    ]
+    always_clear = np.ones(1)
+    no_flight = np.zeros(3)
+    times_ps, identities, _ = _thin(
+        random, emitted_ps, polarizations, pulses, (0.0, 1.0), always_clear, cumulative_detection, no_flight
+    )
+    return times_ps, identities
 
 
 @kernel

@@ -30,7 +30,7 @@ class Seen(NamedTuple):
 
     markers_ps: Floats
     at_alice: Callable[[], list[Events]]
-    """Her photons may be asked for later, on another thread, so they use only her streams."""
+    """Her photons may be asked for later, on another thread, so they use only her streams. Most come first."""
     for_bob: Candidates
 
 

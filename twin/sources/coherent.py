@@ -71,11 +71,11 @@ class Model(PulsedSource):
         source = block.scenario.source
         markers_ps = self.marker_times_ps(block)
         sent = np.array(source.mean_photons) * (1 - source.monitor_fraction)
-        pulses = self.sequence.table, self.sequence.rule, pulse_timing(block), block.pulse_count
+        train = self.sequence.table, self.sequence.rule, pulse_timing(block), block.pulse_count
         random = block.random_state(Stage.EMISSION, Side.BOB)
-        emitted_ps, numbers, states = _poisson_photons(random, *pulses, sent * headroom.crowded)
+        emitted_ps, pulses, states = _poisson_photons(random, *train, sent * headroom.crowded)
         siblings = _PoissonSiblings(sent, states >> np.uint8(2), headroom.crowded)
-        for_bob = Candidates(emitted_ps, states & np.uint8(3), numbers, siblings)
+        for_bob = Candidates(emitted_ps, states & np.uint8(3), pulses, siblings)
         if alice is None or source.is_off:
             return Seen(markers_ps, list, for_bob)
         tapped = np.array(source.mean_photons) * source.monitor_fraction * channel.best_detection(alice)
@@ -83,7 +83,7 @@ class Model(PulsedSource):
         def monitored() -> list[Events]:
             emission = block.random_state(Stage.EMISSION, Side.ALICE)
             thinning = block.random_state(Stage.PHOTONS, Side.ALICE)
-            return [Events(*_monitored_photons(emission, thinning, *pulses, tapped, channel.given_a_click(alice)))]
+            return [Events(*_monitored_photons(emission, thinning, *train, tapped, channel.given_a_click(alice)))]
 
         return Seen(markers_ps, monitored, for_bob)
 

@@ -81,8 +81,8 @@ class Model(SourceModel):
 
         # Drawn here, since this thread has little else to do while hers works through the detectors.
         rates = tuple(np.cumsum(clicking) / 4 * pairs_per_ps * (1 - for_bob))
-        alone = _poisson_events(block.random_state(Stage.EMISSION, Side.ALICE), rates, length_ps)
-        at_alice = [Events(*alone[:2]), Events(time_ps, hers)[has_partner]]
+        alone_ps, detectors, _ = _poisson_events(block.random_state(Stage.EMISSION, Side.ALICE), rates, length_ps)
+        at_alice = [Events(alone_ps, detectors), Events(time_ps, hers)[has_partner]]
         return Seen(_NO_MARKERS, lambda: at_alice, candidates)
 
     def draw_all(self, random: np.random.Generator, block: Block) -> Emission:

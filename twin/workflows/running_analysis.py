@@ -22,7 +22,7 @@ from twin.scenario import Change, Scenario
 from twin.simulation.events import Truth
 from twin.sources.base import SourceModel
 
-_MOST_WAITING = 3
+_MOST_WAITING = 5
 _BRIGHT_CPS = 5e5
 """A brighter run is analysed in step with its simulation, so that it holds less and can be stopped within a frame."""
 
