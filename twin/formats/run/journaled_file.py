@@ -113,10 +113,15 @@ class JournaledFile:
         return self._disk.read(count)
 
     def _write_at(self, offset: int, data: bytes | memoryview) -> None:
-        self._disk.seek(offset)
         rest = memoryview(data)
         while len(rest):
-            rest = rest[self._disk.write(rest) :]
+            if sys.platform == "win32":
+                self._disk.seek(offset)
+                count = self._disk.write(rest)
+            else:  # One call in place of two, each of which hands the GIL to the simulation and back.
+                count = os.pwrite(self._disk.fileno(), rest, offset)
+            offset += count
+            rest = rest[count:]
 
     def _journal(self) -> list[tuple[int, bytes]]:
         if self._size < _TRAILER.size:

@@ -165,13 +165,14 @@ class RunWriter:
     def _append(self, blocks: Sequence[_Block], elapsed_s: float, changes: Sequence[Change]) -> None:
         """Only the last of the blocks can hold a PPS."""
         records = blocks[-1][0]
-        self._trips.append(np.concatenate([each.watchdog for each, _, _ in blocks]))
-        markers = np.concatenate([each.markers for each, _, _ in blocks])
-        monitor = Tags.join([coming.result() if coming else each.monitor for each, coming, _ in blocks])
-        bob = Tags.join([each.bob for each, _, _ in blocks])
+        monitors = [coming.result() if coming else each.monitor for each, coming, _ in blocks]
+        self._trips.append(_joined([each.watchdog for each, _, _ in blocks], np.int64))
+        markers = _joined([each.markers for each, _, _ in blocks], np.int64)
+        monitor = _joined_tags(monitors)
+        bob = _joined_tags([each.bob for each, _, _ in blocks])
         values: list[np.ndarray] = [markers, monitor.ticks, monitor.channels, bob.ticks, bob.channels]
         if self._records_truth:
-            identities = np.concatenate([truth.identity for _, _, truth in blocks if truth])
+            identities = _joined([truth.identity for _, _, truth in blocks if truth], np.int64)
             values += [identities.astype(np.uint8), identities >> PULSE_SHIFT]
         if len(records.bob_gnss):
             # A commit ends at the PPS, or the last frame of a killed run would get the tags that follow it.
@@ -243,3 +244,15 @@ class RunWriter:
             self._file["truth/exposure"] = result.explanation.exposure
             self._file["truth/examples"] = result.explanation.examples
         self._file.attrs["complete"] = result.complete
+
+
+def _joined_tags(parts: Sequence[Tags]) -> Tags:
+    ticks = _joined([part.ticks for part in parts], np.int64)
+    return Tags(ticks, _joined([part.channels for part in parts], np.uint8))
+
+
+def _joined(parts: Sequence[np.ndarray], dtype: type) -> np.ndarray:
+    """NumPy would hand the GIL to the simulation and back for each part, which slows both by a tenth."""
+    if len(parts) == 1:
+        return parts[0]
+    return np.frombuffer(bytearray().join([np.ascontiguousarray(part, dtype).data for part in parts]), dtype)
