@@ -180,6 +180,7 @@ class Planner(QWidget):
         self.list.addTopLevelItems(self._rows)
         self.list.setColumnHidden(0, len({row.planned.satellite for row in self._rows}) < 2)
         self._mark_rows()
+        self._scroll_to_loaded()
         if found and not self.dates_are_chosen:
             for field, moment in ((self.first_day, found.start), (self.last_day, found.end)):
                 field.setDate(QDate(moment.year, moment.month, moment.day))
@@ -192,6 +193,7 @@ class Planner(QWidget):
         if snapshot.plan.track is not self._track:
             self._track = snapshot.plan.track
             self._mark_rows()
+            self._scroll_to_loaded()
         for plot in self.plots:
             plot.show_snapshot(snapshot)
 
@@ -218,6 +220,11 @@ class Planner(QWidget):
         if shown := [row.planned for row in self._rows if not row.isHidden()]:
             notes.append(f"{_ADVICE} {omissions_note(shown)}")
         self.hint.setText(in_words("\n".join(filter(None, dict.fromkeys(notes)))))
+
+    def _scroll_to_loaded(self) -> None:
+        for row in self._rows:
+            if self._track is not None and is_loaded(row.planned, self._track):
+                self.list.scrollToItem(row)
 
     def apply_theme(self, theme: Theme) -> None:
         for plot in self.plots:

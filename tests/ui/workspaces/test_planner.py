@@ -26,6 +26,7 @@ def listed(operator, condition=bool):
     return passes()
 
 
+@pytest.mark.slow
 def test_from_no_file_to_a_running_pass(open_window, qtbot):
     operator = open_window()
     planner = operator.console.planner
@@ -54,6 +55,20 @@ def test_from_no_file_to_a_running_pass(open_window, qtbot):
     track = operator.shown.plan.track
     assert planner.map.satellite.pos().y() == pytest.approx(track.latitude_deg[-1])
     assert (planner.sky.satellite.pos() - starts[0]).manhattanLength() > 100
+
+
+def test_a_long_list_shows_the_pass_that_is_loaded(open_window):
+    operator = open_window()
+    planner = operator.console.planner
+    operator.go_to("Plan")
+    listed(operator)
+    planner.key_only.setChecked(False)
+    planner.first_day.setDate(QDate(2026, 11, 10))
+    planner.last_day.setDate(QDate(2026, 12, 16))
+    passes = listed(operator, lambda passes: passes[0].rise < datetime(2026, 11, 15, tzinfo=UTC))
+    rows = [planner.list.topLevelItem(index) for index in range(len(passes))]
+    on_show = [row for row in rows if planner.list.viewport().rect().intersects(planner.list.visualItemRect(row))]
+    assert rows[0] not in on_show and any(row.text(1).startswith("▶") for row in on_show)
 
 
 def test_the_budget_stacks_to_the_loss_and_follows_an_edit(open_window):
