@@ -61,6 +61,7 @@ def test_the_window_is_built_without_numba():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
 
 
+@pytest.mark.slow
 def test_a_run_to_key_files_needs_none_of_scipys_slow_imports(tmp_path):
     script = (
         "import sys; from app.cli import main; "

@@ -88,7 +88,8 @@ def test_an_edit_that_is_refused_during_a_run_leaves_no_trace(open_window):
     assert operator.controller.session.kept_plan.scenario == twin.load().scenario
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
 def test_random_actions_during_a_run(open_window, qtbot, monkeypatch, tmp_path, capsys, seed):
     chance, threads = random.Random(seed), set(threading.enumerate())
     operator = open_window(part_of_pass(60, 75))

@@ -7,7 +7,7 @@ from twin.simulation.fast import FastEngine
 from ui.snapshot import RunState
 
 
-@pytest.mark.parametrize("preset", [0, 1], ids=["baseline", "micius"])
+@pytest.mark.parametrize("preset", [0, pytest.param(1, marks=pytest.mark.slow)], ids=["baseline", "micius"])
 def test_the_main_story(open_window, preset):
     operator = open_window()
     readouts = operator.console.readouts

@@ -75,6 +75,7 @@ def test_each_attack_meets_its_defence(operator):
             operator.click(stage.controls.defence)
 
 
+@pytest.mark.slow
 def test_the_tour_goes_by_keys_quotes_the_screen_and_gives_the_scenario_back(open_window):
     operator = open_window(part_of_pass(60, 72))
     stage, own = operator.window.stage, operator.shown.scenario

@@ -16,6 +16,7 @@ def assert_near_the_run(plan):
     return totals
 
 
+@pytest.mark.slow
 def test_random_scenarios_are_within_15_per_cent_or_name_what_is_left_out():
     plans = [random_plan(seed, clicks=8e5) for seed in range(100, 120)]
     checked = [assert_near_the_run(plan) for plan in plans if not twin.estimate(plan).omissions]

@@ -59,6 +59,7 @@ def test_a_measured_trace_is_followed_and_repeats(write, tmp_path):
     assert twin.simulate(twin.load(tmp_path / "run.h5")).to_dict() == first.to_dict()
 
 
+@pytest.mark.slow
 def test_post_selection_rescues_the_key_of_a_deeply_fading_noisy_link(tmp_path):
     result = twin.simulate(twin.load("fading", values={"run.start_s": 40, "run.stop_s": 100}), tmp_path / "run.h5")
     threshold_cps = best_threshold_cps(result.frames, result.source.secure_key_bits, result.totals.settings)

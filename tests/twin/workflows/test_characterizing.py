@@ -52,6 +52,7 @@ def test_a_dark_run_gives_back_what_was_put_in(dark):
     assert found.detectors["A"].afterpulse_rate_mhz is None
 
 
+@pytest.mark.slow
 def test_the_papers_recharge_of_1100_ns_from_a_pass(tmp_path):
     plan = twin.load(values={"detectors.D.recharge_time_ns": 1100, "source.monitor_fraction": 0})
     twin.simulate(plan, tmp_path / "run.h5")

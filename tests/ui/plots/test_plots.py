@@ -58,6 +58,7 @@ def test_crosshair_read_outs(operator):
         assert text in plot.readout.text()
 
 
+@pytest.mark.slow
 def test_every_plot_exports_in_every_format(operator, tmp_path):
     for plot in reversed(operator.console.plots):  # So that the live QBER is written last.
         for action, suffix in zip(plot.export_menu.actions(), ("png", "svg", "csv"), strict=False):

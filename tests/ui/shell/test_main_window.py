@@ -153,6 +153,7 @@ os._exit(9)
 """
 
 
+@pytest.mark.slow
 def test_unsaved_edits_survive_a_crash_and_quitting_asks_first(open_window, tmp_path):
     assert subprocess.run([sys.executable, "-c", CRASH, tmp_path]).returncode == 9
     operator = open_window()

@@ -26,6 +26,7 @@ def click_at(operator, plot, x, y):
     operator.click(plot.view.viewport(), pos=plot.view.mapFromScene(plot.box.mapViewToScene(QPointF(x, y))))
 
 
+@pytest.mark.slow
 def test_a_sweep_is_cancelled_resumed_clicked_exported_and_reopened(operator, open_window, tmp_path):
     view = operator.console.study
     view.form.repeats.setValue(4)

@@ -54,6 +54,7 @@ def assert_is_the_start_of(result, whole):
 
 
 @POSIX
+@pytest.mark.slow
 def test_a_killed_recording_keeps_all_but_two_seconds(tmp_path):
     command = [sys.executable, "-m", "tests.twin.formats.run.killed_recordings", tmp_path]
     outcomes = json.loads(subprocess.check_output(command, cwd=Path(__file__).parents[4]))

@@ -42,6 +42,7 @@ def deviations(found, hidden):
     return np.array([(found.fitted[path].value - hidden[path]) / found.fitted[path].uncertainty for path in hidden])
 
 
+@pytest.mark.slow
 def test_hidden_values_come_back_from_a_real_run_and_the_saved_scenario_marks_them(tmp_path, capsys):
     run, out = tmp_path / "flown.h5", tmp_path / "fit.toml"
     twin.simulate(twin.load(values=HIDDEN | QUIET | {"run.seed": 4}), run)
