@@ -22,7 +22,8 @@ from twin.scenario import Change, Scenario
 from twin.simulation.events import Truth
 from twin.sources.base import SourceModel
 
-_MOST_WAITING = 5
+_MOST_WAITING = 3
+"""Blocks. Five would take an entangled run past 400 MB, and are not measurably faster."""
 _BRIGHT_CPS = 5e5
 """A brighter run is analysed in step with its simulation, so that it holds less and can be stopped within a frame."""
 
