@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from tqdm import tqdm
 
 tqdm.set_lock(threading.RLock())  # Its own lock is for several processes, and slow to set up.
+tqdm.monitor_interval = 0  # No bar here needs its watching thread, which would keep a run from forking its helper.
 
 _BAR = "{desc} {percentage:3.0f}%|{bar}|"
 _SECONDS = " {n:.1f}/{total:.1f} s simulated"

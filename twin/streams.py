@@ -61,6 +61,10 @@ class Streams:
         self._seed = seed
         self._generators: dict[tuple[Stage, Side], np.random.Generator] = {}
 
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        """The generators hold nothing that lasts, and would be restored as NumPy's own, slower kind."""
+        return Streams, (self._seed,)
+
     def at(self, moment: int, stage: Stage, side: Side) -> np.random.Generator:
         if (stage, side) not in self._generators:
             self._generators[stage, side] = _Generator(np.random.PCG64(0))

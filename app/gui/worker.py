@@ -125,7 +125,7 @@ class RunWorker:
             if self._must_stop.is_set():
                 self.report = replace(self.report, snapshot=replace(self.report.snapshot, state=RunState.STOPPED))
                 return
-            run = Run(self._plan, self._recording, checkpoint=self._heed_a_stop)
+            run = Run(self._plan, self._recording, checkpoint=self._heed_a_stop, look_ahead=math.isinf(self._speed))
             with suppress(CancelledError), run:
                 self._catch_up(run)
                 self._play(run)
@@ -205,6 +205,7 @@ class RunWorker:
 
     def _set_speed(self, speed: float, run: Run) -> None:
         self._speed = speed
+        run.set_look_ahead(math.isinf(speed))
         self._restart_pace()
 
     def _heed_a_stop(self) -> None:

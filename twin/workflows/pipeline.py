@@ -25,6 +25,7 @@ from twin.plan.tags import Records, Tags
 from twin.results.result import Result
 from twin.scenario import Scenario, with_values
 from twin.simulation.events import Truth
+from twin.simulation.look_ahead import LookAhead
 from twin.simulation.simulator import Simulator
 from twin.sources import source_of
 from twin.workflows.running_analysis import RunningAnalysis
@@ -55,6 +56,7 @@ class Run:
         out: The file to record to, if any.
         overwrite: Whether to replace a file that exists.
         checkpoint: Called now and then while a very bright frame is analysed. An exception from it ends the run.
+        look_ahead: Whether a second process may simulate ahead, as for `simulate`. Edits still apply at once.
 
     Raises:
         InputError: If the plan cannot be loaded, or the recording cannot be written.
@@ -76,17 +78,23 @@ class Run:
         *,
         overwrite: bool = False,
         checkpoint: Checkpoint | None = None,
+        look_ahead: bool = False,
     ) -> None:
         plan = as_plan(plan)
         self.plan = plan
         self._source = source_of(plan.scenario, plan.sequence)
         # Alice's monitor affects nothing but the recording.
-        self._simulator = Simulator(plan, self._source, with_monitor=out is not None)
+        self._simulator = LookAhead(Simulator(plan, self._source, with_monitor=out is not None))
         self._analysis = RunningAnalysis(plan, self._source, checkpoint)
         self._analysed_scenario = plan.scenario
         self._result: Result | None = None
         self._state = _State.BETWEEN_BLOCKS
-        self._writer = None if out is None else _writer_for(Path(out), plan, overwrite)
+        self.set_look_ahead(look_ahead)  # Before the writer's thread exists, while a helper is cheap to start.
+        try:
+            self._writer = None if out is None else _writer_for(Path(out), plan, overwrite)
+        except BaseException:
+            self._simulator.close()
+            raise
         self._alices_thread = ThreadPoolExecutor(1, "simulation-alice")
 
     def __enter__(self) -> Self:
@@ -127,6 +135,20 @@ class Run:
         self._refuse_if_done()
         self._simulator.edit(values)
         self._result = None
+
+    def set_look_ahead(self, is_wanted: bool) -> None:
+        """Start or stop simulating ahead in a second process. It changes the speed, and never the result.
+
+        Args:
+            is_wanted: As `look_ahead`. A run that is paced gains nothing from it.
+        """
+        if self.done:
+            return
+        # Pairs already keep a second core busy with Alice's clicks.
+        if is_wanted and not self._source.needs_alices_clicks:
+            self._simulator.start_helper()
+        else:
+            self._simulator.stop_helper()
 
     def step(self) -> None:
         """Simulate the next block: a tenth of a second; less at low loss, and more in a long dark run."""
@@ -172,6 +194,7 @@ class Run:
         finally:
             if self._state is not _State.FINISHED:
                 self._state = _State.BROKEN_OFF
+            self._simulator.close()
             self._analysis.close()
             if self._writer:
                 self._writer.close()
@@ -209,7 +232,12 @@ def _writer_for(path: Path, plan: Plan, overwrite: bool) -> "RunWriter":
 
 
 def simulate(
-    plan: Plan | Location, out: Location | None = None, *, overwrite: bool = False, progress: Progress | None = None
+    plan: Plan | Location,
+    out: Location | None = None,
+    *,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    look_ahead: bool = False,
 ) -> Result:
     """Simulate a run to its end, and analyse it.
 
@@ -218,6 +246,8 @@ def simulate(
         out: An HDF5 file in which to record both sides' time tags, if they are wanted.
         overwrite: Whether to replace a file that exists.
         progress: Called with the simulated seconds done and the seconds in all. An exception from it stops the run.
+        look_ahead: Whether a second process may simulate while this one analyses and records. On Linux with a core
+            to spare, that makes a pass with a pulsed source quicker. The result is the same.
 
     Returns:
         The result, with the run's `totals` and its `frames`. A run that gives no key is not an error.
@@ -236,7 +266,7 @@ def simulate(
         if progress:
             progress(run.time_s - plan.start_s, plan.duration_s)
 
-    with Run(plan, out, overwrite=overwrite, checkpoint=report) as run:
+    with Run(plan, out, overwrite=overwrite, checkpoint=report, look_ahead=look_ahead) as run:
         while not run.done:
             run.step()
             report()

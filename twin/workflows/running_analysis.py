@@ -19,13 +19,12 @@ from twin.results.explanation import Explainer
 from twin.results.kept_bits import BitKeeper
 from twin.results.result import Result
 from twin.scenario import Change, Scenario
+from twin.simulation.batch import BRIGHT_CPS
 from twin.simulation.events import Truth
 from twin.sources.base import SourceModel
 
 _MOST_WAITING = 3
 """Blocks. Five would take an entangled run past 400 MB, and are not measurably faster."""
-_BRIGHT_CPS = 5e5
-"""A brighter run is analysed in step with its simulation, so that it holds less and can be stopped within a frame."""
 
 
 class RunningAnalysis:
@@ -53,7 +52,7 @@ class RunningAnalysis:
     def feed(self, records: Records, alices_clicks: Future[Tags] | None, truth: Truth, seconds: float) -> None:
         """`alices_clicks`, if they are needed, stand in for the monitor of the records."""
         self._waiting.append(partial(self._take, records, alices_clicks, truth))
-        may_lag = alices_clicks is not None and len(records.bob) <= _BRIGHT_CPS * seconds
+        may_lag = alices_clicks is not None and len(records.bob) <= BRIGHT_CPS * seconds
         self.catch_up(_MOST_WAITING if may_lag else 0)
 
     def catch_up(self, leaving: int = 0) -> None:

@@ -33,7 +33,7 @@ def run(options: Namespace) -> None:
     plan = plan_of(options)
     chosen = twin.drill(plan, options.number, attacks=options.attacks)
     with progress_bar("Simulating") as progress:
-        result = twin.simulate(chosen.plan, options.out, overwrite=options.force, progress=progress)
+        result = twin.simulate(chosen.plan, options.out, overwrite=options.force, progress=progress, look_ahead=True)
     result = result.under(plan.scenario.analysis)  # Stretches that are excluded with --set are the operator's response.
     if options.answer:
         debrief = chosen.debrief(result, options.answer)

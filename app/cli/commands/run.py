@@ -44,7 +44,7 @@ def run(options: Namespace) -> None:
     if options.event:
         plan = revise(plan, {"script.events": "\n".join([plan.scenario.script.events, *options.event])})
     with progress_bar("Simulating", f"What had run is kept in {options.out}." if options.out else "") as progress:
-        result = twin.simulate(plan, options.out, overwrite=options.force, progress=progress)
+        result = twin.simulate(plan, options.out, overwrite=options.force, progress=progress, look_ahead=True)
     document = result.to_dict() if options.json else {}
     lines = summary(result)
     if options.out:
