@@ -1,6 +1,7 @@
 import gc
 import os
 import threading
+import time
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -47,3 +48,33 @@ def write(tmp_path):
         return tmp_path / name
 
     return write
+
+
+@pytest.fixture
+def helped_blocks(monkeypatch):
+    """The blocks that came from a helper. Short runs get one too, and wait for it, so that every test does use it."""
+    from app.bench.measuring import children_of
+    from twin.simulation import look_ahead
+    from twin.simulation.helper import Helper
+
+    if not look_ahead._has_a_second_core():
+        pytest.skip("a helper needs Linux and two cores")
+    blocks = []
+    receive, is_free = Helper.receive, Helper.is_free
+
+    def noted(self):
+        batch = receive(self)
+        blocks.extend(batch.blocks)
+        return batch
+
+    def waited_for(self):
+        while not is_free(self):
+            time.sleep(0.002)
+        return True
+
+    monkeypatch.setattr(Helper, "receive", noted)
+    monkeypatch.setattr(Helper, "is_free", waited_for)
+    monkeypatch.setattr(look_ahead, "_SHORTEST_S", 0)
+    before = children_of(os.getpid())
+    yield blocks
+    assert children_of(os.getpid()) <= before

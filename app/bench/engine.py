@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from twin.workflows.recordings import analyze
 
 _REFERENCE_SLICE_S = 0.1
 _ENTANGLED_SLICE_S = 10
+_simulate_ahead = partial(simulate, overwrite=True, look_ahead=True)
+"""As the command does."""
 
 
 def measure_engine(plan: Plan) -> dict[str, Any]:
@@ -32,7 +35,7 @@ def measure_engine(plan: Plan) -> dict[str, Any]:
         simulate(revise(reference, {"run.stop_s": start_s + min(slice_s, 1e-3)}), path)
         path.unlink()
 
-        recorded_s = timed("Fast engine, recorded", lambda progress: simulate(plan, path, progress=progress))
+        recorded_s = timed("Fast engine, recorded", lambda progress: _simulate_ahead(plan, path, progress=progress))
         least_s = floor_s(path)
         file_mb = path.stat().st_size / 1e6
         analysis_s = timed("Analysis of the file", lambda progress: analyze(path, progress=progress))
@@ -40,11 +43,11 @@ def measure_engine(plan: Plan) -> dict[str, Any]:
         distillation = _distillation(path)
         keyed_s = timed(
             "To key files",
-            lambda progress: distill(simulate(plan, path, overwrite=True, progress=progress), Path(folder, "keys")),
+            lambda progress: distill(_simulate_ahead(plan, path, progress=progress), Path(folder, "keys")),
         )
-        unrecorded_s = timed("Fast engine, unrecorded", lambda progress: simulate(plan, progress=progress))
+        unrecorded_s = timed("Fast engine, unrecorded", lambda progress: _simulate_ahead(plan, progress=progress))
         dark_run_s = timed(
-            "Dark run", lambda progress: simulate(load("dark"), path.with_stem("dark"), progress=progress)
+            "Dark run", lambda progress: _simulate_ahead(load("dark"), path.with_stem("dark"), progress=progress)
         )
         compile_kernels("entangled")
         pairs = load("entangled", values={"run.stop_s": min(_ENTANGLED_SLICE_S, plan.duration_s)})

@@ -27,6 +27,10 @@ _OTHERS = {
     "lateness_p99_ms": ("  event-loop lateness, p99", "{:.0f} ms"),
     "edit_latency_s": ("  from an edit to its effect, worst", "{:.2f} s"),
 }
+_FULL_SPEED = (
+    "{took_s:.1f} s, {frames_per_s:.1f} frames/s, lateness {lateness_p99_ms:.0f} ms at p99, "
+    "helper {helper_memory_mb:.0f} MB"
+)
 _NOT_MEASURED = "not measured here"
 
 
@@ -46,8 +50,7 @@ def describe(figures: dict[str, Any]) -> list[tuple[str, str]]:
         lines.append((label, shown or _NOT_MEASURED))
     lines += [(label, _shown(template, figures[key])) for key, (label, template) in _OTHERS.items() if key in figures]
     for name, each in figures.get("full_speed", {}).items():
-        pace = _shown("{took_s:.1f} s, {frames_per_s:.1f} frames/s, lateness {lateness_p99_ms:.0f} ms at p99", each)
-        lines.append((f"{name} workspace at full speed", pace))
+        lines.append((f"{name} workspace at full speed", _shown(_FULL_SPEED, each)))
     for job, (short, long) in figures.get("growth", {}).items():
         memory = " and ".join(_shown("{:.0f} MB", each["memory_mb"]) for each in (short, long))
         times = f"{short['took_s']:.1f} and {long['took_s']:.1f} s"

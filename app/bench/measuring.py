@@ -1,9 +1,11 @@
 """Clocks and memory gauges."""
 
+import os
 import re
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -31,6 +33,26 @@ def peak_memory_mb() -> float | None:
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def children_of(process: int) -> set[int]:
+    """Empty except on Linux."""
+    children = set()
+    for status in Path("/proc").glob("[0-9]*/status"):
+        with suppress(OSError):  # It may have ended meanwhile.
+            if f"\nPPid:\t{process}\n".encode() in status.read_bytes():
+                children.add(int(status.parent.name))
+    return children
+
+
+def helper_memory_mb(other_children: set[int]) -> float:
+    """What the process that simulates ahead holds now, apart from what it shares with this one. 0 if there is none."""
+    kibibytes = 0
+    for child in children_of(os.getpid()) - other_children:
+        with suppress(OSError):
+            usage = Path(f"/proc/{child}/smaps_rollup").read_text()
+            kibibytes += sum(map(int, re.findall(r"Private_(?:Clean|Dirty):\s*(\d+)", usage)))
+    return kibibytes * 1024 / 1e6
 
 
 def in_a_new_process(work: Callable[..., Outcome], *arguments: Any) -> Outcome:

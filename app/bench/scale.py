@@ -1,5 +1,6 @@
 """How time and memory grow with a run's length and with its brightness. Each figure has a process of its own."""
 
+import os
 import tempfile
 import time
 from concurrent.futures import CancelledError
@@ -9,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from app.bench.measuring import in_a_new_process, peak_memory_mb
+from app.bench.measuring import children_of, helper_memory_mb, in_a_new_process, peak_memory_mb
 from app.progress import progress_bar
 from twin.link.profile import link_profile
 from twin.loading.plans import revise
 from twin.plan.plan import Plan
-from twin.workflows.pipeline import Run, compile_kernels, simulate
+from twin.workflows.pipeline import Run, compile_kernels
 from twin.workflows.recordings import analyze, export_tags
 
 LONGER = 10
@@ -50,14 +51,26 @@ def _fixed(plan: Plan, loss_db: float, duration_s: float) -> Plan:
 
 def _do(job: str, plan: Plan, path: Path) -> dict[str, Any]:
     compile_kernels(plan.scenario.source.kind)
+    helper_mb = 0.0
     started = time.perf_counter()
     if job == "run":
-        simulate(plan, path, overwrite=True)
+        helper_mb = _record_with_a_helper(plan, path)
     elif job == "analysis":
         analyze(path)
     else:
         export_tags(path, "bob", path.with_suffix(".csv"), overwrite=True)
-    return {"duration_s": plan.duration_s, "took_s": time.perf_counter() - started, "memory_mb": peak_memory_mb()}
+    took_s = time.perf_counter() - started
+    own_mb = peak_memory_mb()
+    return {"duration_s": plan.duration_s, "took_s": took_s, "memory_mb": own_mb and own_mb + helper_mb}
+
+
+def _record_with_a_helper(plan: Plan, path: Path) -> float:
+    """As the command does. Returns the helper's memory at the end."""
+    other_children = children_of(os.getpid())
+    with Run(plan, path, overwrite=True, look_ahead=True) as run:
+        while not run.done:
+            run.step()
+        return helper_memory_mb(other_children)
 
 
 def _run_and_stop(plan: Plan, path: Path, at_most_s: float) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 
+from app.bench.measuring import children_of, helper_memory_mb
 from app.gui.controller import Controller
 from app.gui.launch import build
 from twin.analysis.frame import QBER_LIMIT
@@ -124,10 +125,14 @@ def _at_full_speed(controller: Controller, workspace: str) -> dict[str, float] |
     window.workspace_actions[workspace].trigger()
     window.transport.speed.setCurrentIndex(SPEEDS.index(math.inf))
     spin(0.2)
+    other_children = children_of(os.getpid())
+    late_s = session.plan.start_s + 0.8 * session.plan.duration_s
     started = time.perf_counter()
     window.transport.run.trigger()
     spin_until(lambda: session.snapshot.result.frames or not session.snapshot.state.is_active)
     probe = _Probe(window, window.console.timeline)
+    spin_until(lambda: session.snapshot.time_s > late_s or not session.snapshot.state.is_active)
+    helper_mb = helper_memory_mb(other_children)
     spin_until(lambda: not session.snapshot.state.is_active)
     pace = probe.finish()
-    return pace and pace | {"took_s": time.perf_counter() - started}
+    return pace and pace | {"took_s": time.perf_counter() - started, "helper_memory_mb": helper_mb}

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 from PySide6.QtCore import Qt
 
@@ -56,6 +58,21 @@ def test_tags_are_the_same_at_any_speed_with_pauses_and_outside_the_window(open_
     operator.wait(lambda: operator.shown.result.frames and operator.shown.state is not RunState.RUNNING)
     operator.run_to_end()
     assert recorded_tags(operator.shown.recording) == recorded_tags(tmp_path / "outside.h5")
+
+
+def test_a_helper_joins_at_the_fastest_speed_and_changes_no_tag(open_window, tmp_path, helped_blocks):
+    operator = open_window(part_of_pass(60, 65))
+    operator.set_speed(2.0)
+    operator.step_to(1)
+    assert not helped_blocks
+    operator.set_speed(math.inf)
+    operator.step_to(2)
+    assert helped_blocks
+    operator.type("detectors.*.dark_rate_hz", "900")
+    operator.run_to_end()
+    replay = twin.simulate(twin.load(operator.shown.recording), tmp_path / "alone.h5")
+    assert [change.time_s for change in replay.changes] == [62.1]
+    assert recorded_tags(operator.shown.recording) == recorded_tags(tmp_path / "alone.h5")
 
 
 def test_a_recording_with_edits_reopens_and_replays(open_window):

@@ -2,64 +2,30 @@ import os
 import signal
 import subprocess
 import sys
-import time
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import twin
+from app.bench.measuring import children_of
 from tests.support import fixed_link, part_of_pass, recorded_tags
-from twin.simulation import batch, helper, look_ahead
+from twin.scenario.parameters import PARAMETERS
+from twin.simulation import batch, helper
 
-pytestmark = [
-    pytest.mark.skipif(not look_ahead._has_a_second_core(), reason="a helper needs Linux and two cores"),
-    pytest.mark.filterwarnings("ignore:.*multi-threaded, use of fork:DeprecationWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore:.*multi-threaded, use of fork:DeprecationWarning")
 
 EDITS = [
     {"eve.intercept_fraction": 0.5},
-    {"detectors.H.afterpulse_probability": 0.3, "detectors.V.deadtime_ns": 5000},
+    {"detectors.H.afterpulse_probability": 0.3, "detectors.V.recharge_time_ns": 5000},
     {"clocks.bob.offset_s": -0.2, "source.signal_mean_photons": 0.6},
     {"analysis.window_mode": "auto", "link.extra_loss_db": 2},
 ]
 
 
-def children_of(process):
-    found = set()
-    for status in Path("/proc").glob("[0-9]*/status"):
-        try:
-            if f"\nPPid:\t{process}\n" in status.read_text():
-                found.add(int(status.parent.name))
-        except OSError:
-            continue
-    return found
-
-
-@pytest.fixture
-def received(monkeypatch):
-    """The blocks that came from a helper. Short runs get one too, and wait for it, so that every test does use it."""
-    blocks = []
-    receive, is_free = helper.Helper.receive, helper.Helper.is_free
-
-    def noted(self):
-        answer = receive(self)
-        blocks.extend(answer.blocks)
-        return answer
-
-    def waited_for(self):
-        while not is_free(self):
-            time.sleep(0.002)
-        return True
-
-    monkeypatch.setattr(helper.Helper, "receive", noted)
-    monkeypatch.setattr(helper.Helper, "is_free", waited_for)
+@pytest.fixture(autouse=True)
+def forking(monkeypatch):
     monkeypatch.setattr(helper, "_may_fork", lambda: True)  # The test runner's own threads only wait.
-    monkeypatch.setattr(look_ahead, "_SHORTEST_S", 0)
-    before = children_of(os.getpid())
-    yield blocks
-    assert children_of(os.getpid()) <= before
 
 
 def played(plan, path, is_ahead, actions=None, blocks=None):
@@ -94,10 +60,23 @@ def assert_unchanged(plan, folder, actions=None, blocks=None):
         ("dark", {"run.stop_s": 400}),
     ],
 )
-def test_a_helper_gives_the_same_tags_and_result(tmp_path, received, preset, values):
+def test_a_helper_gives_the_same_tags_and_result(tmp_path, helped_blocks, preset, values):
     plan = twin.load(preset, values={"run.start_s": 60, "run.stop_s": 63.45} | values)
     assert_unchanged(plan, tmp_path)
-    assert received[-1].done and len(received) > 10
+    assert helped_blocks[-1].done and len(helped_blocks) > 10
+
+
+@pytest.mark.parametrize("attack", PARAMETERS["eve.attack"].choices)
+def test_every_attack_carries_on_across_the_two_processes(tmp_path, helped_blocks, attack):
+    values = {"eve.attack": attack, "eve.intercept_fraction": 0.4, "receiver.watchdog": True}
+    assert_unchanged(part_of_pass(60, 62, values), tmp_path, {13: {"link.extra_loss_db": 1}})
+    assert helped_blocks[-1].done
+
+
+def test_alices_detectors_are_still_dead_after_an_edit(tmp_path, helped_blocks):
+    plan = part_of_pass(60, 62, {"alice_detectors.*.kind": "active", "alice_detectors.*.deadtime_ns": 50_000})
+    assert_unchanged(plan, tmp_path, {13: {"link.extra_loss_db": 1}})
+    assert helped_blocks[-1].done
 
 
 @settings(max_examples=12)
@@ -109,70 +88,71 @@ def test_a_helper_gives_the_same_tags_and_result(tmp_path, received, preset, val
     ),
     st.integers(1, 40),
 )
-def test_edits_and_a_stop_land_on_the_same_blocks(tmp_path, received, actions, blocks):
-    received.clear()
+def test_edits_and_a_stop_land_on_the_same_blocks(tmp_path, helped_blocks, actions, blocks):
+    helped_blocks.clear()
     assert_unchanged(part_of_pass(60, 63.5, {"fading.scintillation_index": 0.2}), tmp_path, actions, blocks)
-    assert received
+    assert helped_blocks
 
 
-def test_a_helper_that_is_started_afresh_does_the_same(tmp_path, received, monkeypatch):
+def test_a_helper_that_is_started_afresh_does_the_same(tmp_path, helped_blocks, monkeypatch):
     monkeypatch.setattr(helper, "_may_fork", lambda: False)
     assert_unchanged(part_of_pass(60, 64), tmp_path, {13: EDITS[0], 20: EDITS[1]})
-    assert received[-1].done
+    assert helped_blocks[-1].done
 
 
-def test_a_batch_too_big_for_the_shared_memory_still_arrives(tmp_path, received, monkeypatch):
+def test_a_batch_too_big_for_the_shared_memory_still_arrives(tmp_path, helped_blocks, monkeypatch):
     monkeypatch.setattr(helper, "_SLOT_BYTES", 2**20)
     assert_unchanged(part_of_pass(60, 63), tmp_path)
-    assert sum(block.records.markers.nbytes for block in received[:10]) > 2**20
+    assert sum(block.records.markers.nbytes for block in helped_blocks[:10]) > 2**20
 
 
-def test_the_run_goes_on_alone_if_its_helper_dies(tmp_path, received):
+def test_the_run_goes_on_alone_if_its_helper_dies(tmp_path, helped_blocks):
     def end_the_helper(run):
         (its_process,) = children_of(os.getpid()) - others
         os.kill(its_process, signal.SIGTERM)
 
     others = children_of(os.getpid())
     assert_unchanged(part_of_pass(60, 68), tmp_path, {13: end_the_helper})
-    assert 13 <= len(received) < 80
+    assert 13 <= len(helped_blocks) < 80
 
 
-def test_the_run_goes_on_alone_once_it_is_very_bright(tmp_path, received):
+def test_the_run_goes_on_alone_once_it_is_very_bright(tmp_path, helped_blocks):
     plan = fixed_link(1.6, values={"script.events": "1.4 link.loss_db=20"})
     assert_unchanged(plan, tmp_path)
-    assert 0 < len(received) <= 14
+    assert 0 < len(helped_blocks) <= 14
 
 
-def test_the_run_goes_alone_if_no_helper_can_start(tmp_path, received, monkeypatch):
+def test_the_run_goes_alone_if_no_helper_can_start(tmp_path, helped_blocks, monkeypatch):
     monkeypatch.setattr(batch, "_MOST_SAVED_BYTES", 100)
     assert_unchanged(fixed_link(0.3), tmp_path)
-    assert not received
+    assert not helped_blocks
 
 
-def test_an_error_that_the_helper_meets_first_comes_at_its_own_time(received):
+def test_an_error_that_the_helper_meets_first_comes_at_its_own_time(helped_blocks):
     plan = twin.load("dark", values={"run.stop_s": 400, "script.events": "300 source.signal_mean_photons=0.5"})
     with pytest.raises(twin.InputError, match="began with the source off"), twin.Run(plan, look_ahead=True) as run:
         while not run.done:
             run.step()
-    assert received and run.time_s == 300
+    assert helped_blocks and run.time_s == 300
 
 
-def test_a_refused_edit_changes_nothing(tmp_path, received):
+def test_a_refused_edit_changes_nothing(tmp_path, helped_blocks):
     def edit_wrongly(run):
         with pytest.raises(twin.InputError, match="cannot change during a run"):
             run.edit({"source.sequence": "random"})
 
     assert_unchanged(part_of_pass(60, 63), tmp_path, {13: edit_wrongly})
-    assert received[-1].done
+    assert helped_blocks[-1].done
 
 
-def test_a_recording_that_cannot_be_written_leaves_no_helper(tmp_path, received):
+def test_a_recording_that_cannot_be_written_leaves_no_helper(tmp_path, helped_blocks):
     before = children_of(os.getpid())
     with pytest.raises(twin.InputError):
         twin.simulate(fixed_link(1), tmp_path, look_ahead=True)
     assert children_of(os.getpid()) <= before
 
 
+@pytest.mark.usefixtures("helped_blocks")
 def test_the_commands_helper_does_not_outlive_it():
     command = [sys.executable, "-m", "app", "run", "--set", "link.mode=fixed", "--set", "link.duration_s=3000"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
