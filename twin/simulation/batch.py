@@ -15,6 +15,7 @@ _MOST_BLOCKS = 10
 _ENOUGH_TAGS = 600_000
 _MOST_SAVED_BYTES = 2 * 2**20
 """A simulator is saved with its plan. One with a very long table would take longer to save than a batch to make."""
+_SAVING_TRIES = 3
 
 
 class UnsuitableError(Exception):
@@ -42,10 +43,15 @@ class Batch(NamedTuple):
 
 
 def save(simulator: Simulator) -> bytes:
-    saved = pickle.dumps(simulator, protocol=5)
-    if len(saved) > _MOST_SAVED_BYTES:
-        raise UnsuitableError
-    return saved
+    for _ in range(_SAVING_TRIES):
+        try:
+            saved = pickle.dumps(simulator, protocol=5)
+        except RuntimeError:  # The plan is shared, and another thread has just filled one of its cached properties.
+            continue
+        if len(saved) > _MOST_SAVED_BYTES:
+            break
+        return saved
+    raise UnsuitableError
 
 
 def next_batch(simulator: Simulator) -> Batch:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import twin
 from app.bench.measuring import children_of
 from tests.support import fixed_link, part_of_pass, recorded_tags
-from twin.scenario.parameters import PARAMETERS
+from twin.scenario import PARAMETERS, Scenario
 from twin.simulation import batch, helper
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*multi-threaded, use of fork:DeprecationWarning")
@@ -126,6 +126,19 @@ def test_the_run_goes_alone_if_no_helper_can_start(tmp_path, helped_blocks, monk
     monkeypatch.setattr(batch, "_MOST_SAVED_BYTES", 100)
     assert_unchanged(fixed_link(0.3), tmp_path)
     assert not helped_blocks
+
+
+def test_the_window_may_read_the_plan_while_it_is_handed_over(helped_blocks, monkeypatch):
+    plan = part_of_pass(60, 61)
+    state_of = Scenario.__getstate__
+
+    def interrupted(scenario):
+        plan.applies(PARAMETERS["link.loss_db"])
+        return state_of(scenario)
+
+    monkeypatch.setattr(Scenario, "__getstate__", interrupted)
+    assert twin.simulate(plan, look_ahead=True).complete
+    assert helped_blocks[-1].done
 
 
 def test_an_error_that_the_helper_meets_first_comes_at_its_own_time(helped_blocks):
