@@ -19,7 +19,7 @@ from twin.simulation.simulator import Output, Simulator
 if TYPE_CHECKING:
     from twin.simulation.helper import Helper
 
-_SHORTEST_S = 20
+_SHORTEST_S = 40
 """With less of the run left, a helper would take longer to start than it saves."""
 _REASONS_TO_GO_ALONE = (OSError, EOFError, UnsuitableError, InputError)
 
