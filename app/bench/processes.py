@@ -21,8 +21,8 @@ WORK = {
     "Recorded pass to key files": [["run", *_RECORD, "--keys", "keys"]],
     "Entangled pass, recorded": [["run", "entangled", *_RECORD]],
 }
-_ROUNDS = dict(zip(WORK, (11, 9, 5, 5, 3), strict=True))
-"""More for the short commands, which a moment's slowness disturbs most."""
+_ROUNDS = dict(zip(WORK, (11, 11, 11, 21, 3), strict=True))
+"""A single round can be out by a quarter. The entangled pass is long enough to even out by itself."""
 _WITHOUT_KEYS = {"Recorded pass to key files": [["run", *_RECORD], _DISTIL]}
 """For a version whose `run` has no --keys."""
 
