@@ -3,6 +3,7 @@ import os
 import threading
 import time
 
+import psutil
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -53,7 +54,6 @@ def write(tmp_path):
 @pytest.fixture
 def helped_blocks(monkeypatch):
     """The blocks that came from a helper. Short runs get one too, and wait for it, so that every test does use it."""
-    from app.bench.measuring import children_of
     from twin.simulation import look_ahead
     from twin.simulation.helper import Helper
 
@@ -75,6 +75,6 @@ def helped_blocks(monkeypatch):
     monkeypatch.setattr(Helper, "receive", noted)
     monkeypatch.setattr(Helper, "is_free", waited_for)
     monkeypatch.setattr(look_ahead, "_SHORTEST_S", 0)
-    before = children_of(os.getpid())
+    before = set(psutil.Process().children())
     yield blocks
-    assert children_of(os.getpid()) <= before
+    assert set(psutil.Process().children()) <= before

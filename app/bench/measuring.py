@@ -1,6 +1,5 @@
 """Clocks and memory gauges."""
 
-import os
 import re
 import sys
 import time
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import loky
+import psutil
 
 from app.progress import progress_bar
 from twin.workflows.pipeline import Progress
@@ -35,24 +35,14 @@ def peak_memory_mb() -> float | None:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def children_of(process: int) -> set[int]:
-    """Empty except on Linux."""
-    children = set()
-    for status in Path("/proc").glob("[0-9]*/status"):
-        with suppress(OSError):  # It may have ended meanwhile.
-            if f"\nPPid:\t{process}\n".encode() in status.read_bytes():
-                children.add(int(status.parent.name))
-    return children
-
-
-def helper_memory_mb(other_children: set[int]) -> float:
+def helper_memory_mb(other_children: list[psutil.Process]) -> float:
     """What the process that simulates ahead holds now, apart from what it shares with this one. 0 if there is none."""
-    kibibytes = 0
-    for child in children_of(os.getpid()) - other_children:
-        with suppress(OSError):
-            usage = Path(f"/proc/{child}/smaps_rollup").read_text()
-            kibibytes += sum(map(int, re.findall(r"Private_(?:Clean|Dirty):\s*(\d+)", usage)))
-    return kibibytes * 1024 / 1e6
+    held_bytes = 0
+    for child in psutil.Process().children():
+        if child not in other_children:
+            with suppress(psutil.Error):  # It may have ended meanwhile.
+                held_bytes += child.memory_full_info().uss
+    return held_bytes / 1e6
 
 
 def in_a_new_process(work: Callable[..., Outcome], *arguments: Any) -> Outcome:

@@ -1,6 +1,5 @@
 """How time and memory grow with a run's length and with its brightness. Each figure has a process of its own."""
 
-import os
 import tempfile
 import time
 from concurrent.futures import CancelledError
@@ -9,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
-from app.bench.measuring import children_of, helper_memory_mb, in_a_new_process, peak_memory_mb
+from app.bench.measuring import helper_memory_mb, in_a_new_process, peak_memory_mb
 from app.progress import progress_bar
 from twin.link.profile import link_profile
 from twin.loading.plans import revise
@@ -66,7 +66,7 @@ def _do(job: str, plan: Plan, path: Path) -> dict[str, Any]:
 
 def _record_with_a_helper(plan: Plan, path: Path) -> float:
     """As the command does. Returns the helper's memory at the end."""
-    other_children = children_of(os.getpid())
+    other_children = psutil.Process().children()
     with Run(plan, path, overwrite=True, look_ahead=True) as run:
         while not run.done:
             run.step()

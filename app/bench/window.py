@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 
-from app.bench.measuring import children_of, helper_memory_mb
+from app.bench.measuring import helper_memory_mb
 from app.gui.controller import Controller
 from app.gui.launch import build
 from twin.analysis.frame import QBER_LIMIT
@@ -125,7 +126,7 @@ def _at_full_speed(controller: Controller, workspace: str) -> dict[str, float] |
     window.workspace_actions[workspace].trigger()
     window.transport.speed.setCurrentIndex(SPEEDS.index(math.inf))
     spin(0.2)
-    other_children = children_of(os.getpid())
+    other_children = psutil.Process().children()
     late_s = session.plan.start_s + 0.8 * session.plan.duration_s
     started = time.perf_counter()
     window.transport.run.trigger()

@@ -1,14 +1,12 @@
-import os
-import signal
 import subprocess
 import sys
 
+import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import twin
-from app.bench.measuring import children_of
 from tests.support import fixed_link, part_of_pass, recorded_tags
 from twin.scenario import PARAMETERS, Scenario
 from twin.simulation import batch, helper
@@ -108,10 +106,10 @@ def test_a_batch_too_big_for_the_shared_memory_still_arrives(tmp_path, helped_bl
 
 def test_the_run_goes_on_alone_if_its_helper_dies(tmp_path, helped_blocks):
     def end_the_helper(run):
-        (its_process,) = children_of(os.getpid()) - others
-        os.kill(its_process, signal.SIGTERM)
+        (its_process,) = set(psutil.Process().children()) - others
+        its_process.terminate()
 
-    others = children_of(os.getpid())
+    others = set(psutil.Process().children())
     assert_unchanged(part_of_pass(60, 68), tmp_path, {13: end_the_helper})
     assert 13 <= len(helped_blocks) < 80
 
@@ -159,10 +157,10 @@ def test_a_refused_edit_changes_nothing(tmp_path, helped_blocks):
 
 
 def test_a_recording_that_cannot_be_written_leaves_no_helper(tmp_path, helped_blocks):
-    before = children_of(os.getpid())
+    before = set(psutil.Process().children())
     with pytest.raises(twin.InputError):
         twin.simulate(fixed_link(1), tmp_path, look_ahead=True)
-    assert children_of(os.getpid()) <= before
+    assert set(psutil.Process().children()) <= before
 
 
 @pytest.mark.usefixtures("helped_blocks")
@@ -170,7 +168,7 @@ def test_the_commands_helper_does_not_outlive_it():
     command = [sys.executable, "-m", "app", "run", "--set", "link.mode=fixed", "--set", "link.duration_s=3000"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stderr.read(1)  # The progress bar has appeared.
-        helpers = children_of(process.pid)
+        helpers = psutil.Process(process.pid).children()
         process.kill()
         process.communicate(timeout=60)  # The pipes stay open for as long as the helper lives.
     assert len(helpers) == 1
